@@ -1,0 +1,1 @@
+"""The logger firmware: raw counts and integer times, in checked frames."""

@@ -1,0 +1,5 @@
+"""MicroPython runs this file at power-on."""
+
+from cumec_logger.app import main
+
+main()

@@ -1,0 +1,1 @@
+"""From files and a site to a result: one module for each method."""

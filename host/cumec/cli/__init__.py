@@ -1,0 +1,90 @@
+"""The `cumec` command. Each subcommand is a module, imported only when it runs."""
+
+import importlib
+import sys
+from typing import Any
+
+import click
+
+from cumec import __version__
+from cumec.errors import CumecError
+
+# The summaries stand here so that `cumec --help` imports no command.
+COMMANDS = {
+    "Start": {
+        "demo": "Run a simulated test, from logger to report.",
+        "init": "Write a commented site file.",
+        "plan": "Choose a method, a section and the sensors.",
+    },
+    "Record": {
+        "ports": "Find loggers.",
+        "deploy": "Install the firmware on a board.",
+        "selftest": "Check the link, the sensors and the meters.",
+        "record": "Record a run.",
+        "arm": "Set a logger to record with no laptop.",
+        "download": "Fetch the runs that a logger stored.",
+        "sim": "Serve a simulated logger on a port.",
+    },
+    "Look": {
+        "info": "Show how a file is understood.",
+        "export": "Write a recording as CSV.",
+    },
+    "Calculate": {
+        "gibson": "Discharge by the pressure-time method.",
+        "current-meter": "Discharge from point velocities.",
+        "winter-kennedy": "Calibrate and use index taps.",
+        "acoustic": "Discharge from acoustic transit times.",
+        "tracer": "Discharge by tracer dilution.",
+        "efficiency": "Net head, power and efficiency.",
+        "report": "Write a campaign's report.",
+    },
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [name for group in COMMANDS.values() for name in group]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        return importlib.import_module(f"cumec.cli.{cmd_name.replace('-', '_')}").command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, group in COMMANDS.items():
+            with formatter.section(title):
+                formatter.write_dl([(name.ljust(14), summary) for name, summary in group.items()])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except CumecError as error:
+            raise click.ClickException(str(error)) from None
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            raise click.ClickException(
+                f"{place}{error.strerror or error}. Check the path, the free space, and that no other "
+                "program holds the file."
+            ) from None
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="cumec")
+def cumec() -> None:
+    """Measure the discharge of hydropower units.
+
+    \b
+    Example:
+      cumec gibson run.cumec --site site.toml --plot run.png
+    """
+
+
+def main() -> None:
+    """Run the command line."""
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows pipe uses a code page that lacks Δ; that must not cost a result.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    cumec(prog_name="cumec")

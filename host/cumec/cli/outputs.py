@@ -1,0 +1,51 @@
+"""The options that every calculation shares: --json, --plot and --strict."""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cumec.errors import CumecError
+from cumec.methods.result import Result
+from cumec.report.as_json import as_dict, dumps
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object, in SI units.")
+
+
+def _picture(context: click.Context, option: click.Parameter, path: Path | None) -> Path | None:
+    if path and path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise click.BadParameter("the name must end in .png, .svg or .pdf.")
+    return path
+
+
+def outputs(command: Callable[..., Result]) -> Callable[..., None]:
+    """Show the result that a command returns."""
+
+    @json_option
+    @click.option(
+        "--plot",
+        type=click.Path(dir_okay=False, path_type=Path),
+        callback=_picture,
+        help="Write the plot to this png, svg or pdf file.",
+    )
+    @click.option("--strict", is_flag=True, help="Exit with 1 if a check fails.")
+    @functools.wraps(command)
+    def with_outputs(as_json: bool, plot: Path | None, strict: bool, **rest: Any) -> None:
+        result = command(**rest)
+        if as_json:
+            click.echo(dumps(as_dict(result)))
+        else:
+            from cumec.report.terminal import show
+
+            show(result)
+        if plot:
+            from cumec.report.plots import save_plot
+
+            save_plot(result, plot)
+        if strict and result.status == "fail":
+            failed = (f"{check.name}: {check.advice}" for check in result.checks if check.status == "fail")
+            raise CumecError("a check failed.\n" + "\n".join(failed))
+
+    return with_outputs

@@ -1,0 +1,7 @@
+"""The [acoustic] table."""
+
+from cumec.data.site.table import Table
+
+
+class AcousticTable(Table):
+    """The acoustic section."""

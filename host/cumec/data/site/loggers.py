@@ -1,0 +1,7 @@
+"""The [loggers] table."""
+
+from cumec.data.site.table import Table
+
+
+class LoggerTable(Table):
+    """One logger."""

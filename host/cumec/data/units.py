@@ -1,0 +1,139 @@
+"""Units as engineers write them, converted to SI.
+
+The table is our own because a general parser reads "C" as coulomb and "MW" typed in lower case as
+milliwatt, and takes longer to load than a calculation takes to run. The tests compare it with pint.
+Angles stay in degrees, temperatures in °C and fractions in percent.
+"""
+
+import math
+import re
+import unicodedata
+from typing import NamedTuple
+
+from cumec.errors import CumecError, suggest
+
+_FOOT, _INCH, _POUND, _GALLON, _G = 0.3048, 0.0254, 0.45359237, 3.785411784e-3, 9.80665
+
+# Each kind's first spelling is the unit that cumec computes in.
+_SPELLINGS: dict[str, dict[str, float]] = {
+    "length": {"m metre meter metres meters": 1, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "um": 1e-6,
+               "ft foot feet": _FOOT, "in inch inches": _INCH},
+    "area": {"m2": 1, "cm2": 1e-4, "mm2": 1e-6, "ft2 sqft": _FOOT**2, "in2": _INCH**2},
+    "volume": {"m3": 1, "L litre liter litres liters dm3": 1e-3, "mL cm3": 1e-6, "ft3": _FOOT**3,
+               "gal": _GALLON},
+    "time": {"s sec secs second seconds": 1, "ms msec": 1e-3, "us usec": 1e-6, "ns": 1e-9,
+             "min minute minutes": 60, "h hr hour hours": 3600},
+    "frequency": {"Hz 1/s rps rev/s": 1, "kHz": 1e3, "MHz": 1e6, "rpm 1/min rev/min": 1 / 60},
+    "velocity": {"m/s mps": 1, "fps": _FOOT},
+    "acceleration": {"m/s2": 1, "ft/s2": _FOOT},
+    "discharge": {"m3/s cumec cumecs cms": 1, "cfs cusec": _FOOT**3, "gpm": _GALLON / 60},
+    "pressure": {"Pa N/m2": 1, "hPa mbar": 100, "kPa kN/m2": 1e3, "MPa": 1e6, "bar barg bara": 1e5,
+                 "psi psig psia psid": _POUND * _G / _INCH**2, "atm": 101325, "kgf/cm2": _G * 1e4,
+                 "mH2O mWC mWS": 1e3 * _G, "cmH2O": 10 * _G, "mmH2O mmWC mmWS": _G,
+                 "ftH2O ftWC": 1e3 * _G * _FOOT, "inH2O inWC": 1e3 * _G * _INCH,
+                 "mmHg": 133.322387415, "inHg": 3386.38864034},
+    "power": {"W": 1, "kW": 1e3, "MW": 1e6, "GW": 1e9, "hp": 550 * _FOOT * _POUND * _G},
+    "mass": {"kg": 1, "g": 1e-3, "mg": 1e-6, "ug": 1e-9, "lb lbs": _POUND},
+    "mass flow": {"kg/s": 1},
+    "density": {"kg/m3": 1, "ppm": 1e-3, "ppb": 1e-6},
+    "viscosity": {"m2/s": 1, "cSt": 1e-6},
+    "conductivity": {"S/m": 1, "mS/m": 1e-3, "mS/cm": 0.1, "uS/cm": 1e-4},
+    "voltage": {"V volt volts": 1, "mV": 1e-3, "uV": 1e-6},
+    "current": {"A amp amps": 1, "mA": 1e-3, "uA": 1e-6},
+    "resistance": {"ohm ohms Ω": 1, "kohm kΩ": 1e3},
+    "angle": {"deg ° degree degrees": 1, "rad": 180 / math.pi},
+    "temperature": {"degC °C C celsius": 1, "K kelvin": 1, "degF °F F fahrenheit": 5 / 9},
+    "fraction": {"% percent pct": 1, "pu p.u.": 100},
+    "number": {"- 1 count counts": 1},
+}  # fmt: skip
+_OFFSETS = {"K": -273.15, "degF": -160 / 9}
+_QUOTIENTS = {
+    ("length", "time"): "velocity",
+    ("volume", "time"): "discharge",
+    ("mass", "time"): "mass flow",
+    ("mass", "volume"): "density",
+    ("area", "time"): "viscosity",
+}
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
+
+
+class Unit(NamedTuple):
+    """A value in this unit is value·scale + offset in the SI unit of its kind."""
+
+    kind: str
+    scale: float
+    offset: float = 0.0
+
+
+def _plain(spelling: str) -> str:
+    folded = unicodedata.normalize("NFKC", spelling.replace("º", "°")).casefold()
+    return re.sub(r"[\s^*]", "", folded).replace("μ", "u")
+
+
+_UNITS = {
+    _plain(spelling): Unit(kind, scale, _OFFSETS.get(spellings.split()[0], 0.0))
+    for kind, table in _SPELLINGS.items()
+    for spellings, scale in table.items()
+    for spelling in spellings.split()
+}
+
+
+def si_unit(kind: str) -> str:
+    """Return the unit that cumec computes a kind of quantity in."""
+    return next(iter(_SPELLINGS[kind])).split()[0]
+
+
+def find_unit(spelling: str) -> Unit | None:
+    """Return a unit written in any letter case, or None if it is unknown.
+
+    >>> find_unit("L/min").kind, find_unit("KPA").scale
+    ('discharge', 1000.0)
+    """
+    plain = _plain(spelling)
+    if plain in _UNITS:
+        return _UNITS[plain]
+    above, _, below = plain.partition("/")
+    if above in _UNITS and below in _UNITS:
+        top, bottom = _UNITS[above], _UNITS[below]
+        if kind := _QUOTIENTS.get((top.kind, bottom.kind)):
+            return Unit(kind, top.scale / bottom.scale)
+    return None
+
+
+def unit_of(spelling: str, kind: str | None = None) -> Unit:
+    """Return a unit, which must be known, and of the kind if one is given."""
+    unit = find_unit(spelling)
+    if unit is None:
+        kinds = [kind] if kind else _SPELLINGS
+        known = [spellings.split()[0] for each in kinds for spellings in _SPELLINGS[each]]
+        raise CumecError(f'"{spelling}" is not a known unit. {suggest(spelling, known)}')
+    if kind and unit.kind != kind:
+        raise CumecError(
+            f'"{spelling}" is a unit of {unit.kind}. Give one of {kind}, such as {si_unit(kind)}.'
+        )
+    return unit
+
+
+def split_quantity(text: str) -> tuple[float, str]:
+    """Return the number and the unit's spelling in a text such as "240 ft"."""
+    match = _QUANTITY.fullmatch(text)
+    if not match or match[2].startswith((",", ".")):
+        raise CumecError(
+            f'"{text}" is not a quantity. Write a number with a decimal point and a unit: "2.5 m".'
+        )
+    return float(match[1]), match[2]
+
+
+def quantity(value: float | str, kind: str) -> float:
+    """Return the SI value of a bare number, which is SI already, or of a text with a unit.
+
+    >>> round(quantity("240 ft", "length"), 3)
+    73.152
+    """
+    if not isinstance(value, str):
+        return value
+    number, spelling = split_quantity(value)
+    if not spelling:
+        raise CumecError(f'"{value}" has no unit. Add one, or drop the quotes if it is in {si_unit(kind)}.')
+    unit = unit_of(spelling, kind)
+    return number * unit.scale + unit.offset

@@ -1,0 +1,1 @@
+"""Pure calculations: arrays and SI floats in, a result out."""

@@ -1,0 +1,70 @@
+"""Uncertainty budgets after the GUM (JCGM 100): independent sources, combined and expanded to 95 %."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal, Self
+
+__all__ = ["Source", "expanded_percent"]
+
+Kind = Literal["random", "systematic"]
+
+_NORMAL_95 = 1.959964
+
+
+def coverage_factor(dof: float) -> float:
+    """Return Student's t for 95 %, two-sided.
+
+    >>> round(coverage_factor(4), 3), round(coverage_factor(math.inf), 3)
+    (2.776, 1.96)
+    """
+    if dof > 1e4:
+        return _NORMAL_95
+    from scipy.special import stdtrit  # slow to import, and most budgets do without
+
+    return float(stdtrit(dof, 0.975))
+
+
+@dataclass(frozen=True)
+class Source:
+    """One line of a budget: its standard uncertainty times its sensitivity, in percent of the result."""
+
+    name: str
+    standard_percent: float
+    kind: Kind = "systematic"
+    default: bool = False
+    """Whether the figure is cumec's assumption, not something stated or measured."""
+    dof: float = math.inf
+
+    @classmethod
+    def stated(
+        cls,
+        name: str,
+        percent: float | None,
+        default: float,
+        *,
+        sensitivity: float = 1.0,
+        kind: Kind = "systematic",
+    ) -> Self:
+        """Make a source from an input's uncertainty at 95 %, or from its default when that is None."""
+        expanded = default if percent is None else percent
+        return cls(name, abs(sensitivity) * expanded / _NORMAL_95, kind, default=percent is None)
+
+    @property
+    def percent(self) -> float:
+        """This source alone, at 95 %."""
+        return coverage_factor(self.dof) * self.standard_percent
+
+
+def expanded_percent(budget: Iterable[Source]) -> float:
+    """Return the uncertainty at 95 %, with Welch-Satterthwaite's effective degrees of freedom.
+
+    >>> round(expanded_percent([Source.stated("length", 0.3, 0.1), Source.stated("area", None, 0.4)]), 6)
+    0.5
+    """
+    sources = list(budget)
+    combined = math.hypot(*(source.standard_percent for source in sources))
+    if combined == 0:
+        return 0.0
+    inverse_dof = sum((source.standard_percent / combined) ** 4 / source.dof for source in sources)
+    return combined * coverage_factor(1 / inverse_dof if inverse_dof else math.inf)

@@ -1,0 +1,82 @@
+"""Turning a result's keys and numbers into words."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+_UNIT_OF_SUFFIX = {
+    "per_m": "1/m", "m3s": "m³/s", "kgm3": "kg/m³", "kgs": "kg/s", "m2s": "m²/s", "ms2": "m/s²", "ms": "m/s",
+    "m3": "m³", "m2": "m²", "m": "m", "s": "s", "pa": "Pa", "w": "W", "hz": "Hz", "kg": "kg", "deg": "°",
+    "degc": "°C", "percent": "%",
+}  # fmt: skip
+
+
+def label_and_unit(key: str) -> tuple[str, str]:
+    """Split a key into its words and its unit.
+
+    >>> label_and_unit("net_head_m")
+    ('net head', 'm')
+    """
+    for suffix, unit in _UNIT_OF_SUFFIX.items():
+        if key.endswith(f"_{suffix}"):
+            return key.removesuffix(f"_{suffix}").replace("_", " "), unit
+    return key.replace("_", " "), ""
+
+
+def heading(key: str) -> str:
+    """Return a key as a column's heading."""
+    label, unit = label_and_unit(key)
+    return f"{label} [{unit}]" if unit else label
+
+
+def cell(value: Any, digits: int = 6) -> str:
+    """Return any figure of a result as short text."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.0f}" if 10**digits <= abs(value) < 1e12 else f"{value:.{digits}g}"
+    if isinstance(value, Mapping):
+        return ", ".join(f"{heading(str(key))} {cell(item, digits)}" for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return ", ".join(cell(item, digits) for item in value) or "none"
+    return str(value)
+
+
+def with_uncertainty(value: float, percent: float) -> tuple[str, str]:
+    """Return a value and its absolute uncertainty, rounded to the uncertainty's second digit.
+
+    >>> with_uncertainty(179.9731, 0.8)
+    ('180.0', '1.4')
+    """
+    spread = abs(value) * percent / 100
+    if not 0 < spread < math.inf:
+        return cell(value), cell(spread)
+    decimals = max(0, 1 - math.floor(math.log10(spread)))
+    return f"{value:.{decimals}f}", f"{spread:.{decimals}f}"
+
+
+def split_details(details: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, list[dict[str, Any]]]]:
+    """Sort details into single figures and tables. A mapping of mappings is a table with named rows."""
+    figures: dict[str, Any] = {}
+    tables: dict[str, list[dict[str, Any]]] = {}
+    for key, value in details.items():
+        if isinstance(value, Mapping) and value and all(isinstance(row, Mapping) for row in value.values()):
+            tables[key] = [{"name": name, **row} for name, row in value.items()]
+        elif isinstance(value, Mapping):
+            figures |= {f"{key}: {name}": item for name, item in value.items()}
+        elif isinstance(value, Sequence) and value and all(isinstance(row, Mapping) for row in value):
+            tables[key] = [dict(row) for row in value]
+        else:
+            figures[key] = value
+    return figures, tables
+
+
+def columns_of(rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Return every key that the rows use, in order."""
+    return list(dict.fromkeys(key for row in rows for key in row))

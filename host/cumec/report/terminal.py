@@ -1,0 +1,105 @@
+"""A result on the terminal."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from cumec.methods.result import Check, Result
+from cumec.report.labels import cell, columns_of, heading, label_and_unit, split_details, with_uncertainty
+
+COLOUR = {"pass": "green", "warn": "yellow", "fail": "bold red"}
+
+_MOST_ROWS = 24
+
+
+def plain_console() -> Console:
+    """Return a console that prints users' text as it is."""
+    return Console(markup=False, highlight=False, emoji=False)
+
+
+def headline(result: Result) -> str:
+    """Say the result in one line. A failed check takes the place of the uncertainty."""
+    label, unit = label_and_unit(result.key)
+    unit = f" {unit}" if unit else ""
+    if result.status == "fail":
+        failed = ", ".join(check.name.replace("_", " ") for check in result.checks if check.status == "fail")
+        return f"NOT VALID: {label} would be {cell(result.value, 3)}{unit}, but it fails on {failed}"
+    if not result.budget:
+        return f"{label} {cell(result.value)}{unit}"
+    value, spread = with_uncertainty(result.value, result.uncertainty_percent)
+    return f"{label} {value}{unit} ± {spread}{unit} ({result.uncertainty_percent:.2f} %, at 95 %)"
+
+
+def show(result: Result, console: Console | None = None, *, brief: bool = False) -> None:
+    """Print a result: the value, its checks, and unless brief its figures and budget."""
+    console = console or plain_console()
+    verdict = Text(f"{result.method}: {headline(result)}", style=f"bold {COLOUR[result.status]}")
+    console.print(verdict)
+    if not brief:
+        show_details(result.details, console)
+        budget = [
+            {
+                "source": source.name,
+                "kind": source.kind,
+                "uncertainty_percent": f"{source.percent:.3f}",
+                "basis": "default" if source.default else "",
+            }
+            for source in result.budget
+        ]
+        show_rows("budget at 95 %", budget, console)
+    show_checks(result.checks, console)
+    for note in result.notes:
+        console.print(f"Note: {note}")
+    if not brief:
+        # The verdict must still be in sight when the tables have scrolled by.
+        console.print(Padding(verdict, (1, 0, 0, 0), expand=False))
+
+
+def show_details(details: Mapping[str, Any], console: Console) -> None:
+    """Print figures and tables that are named as a result's details are."""
+    figures, tables = split_details(details)
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column()
+    grid.add_column(overflow="fold")
+    for key, value in figures.items():
+        label, unit = label_and_unit(key)
+        grid.add_row(label, f"{cell(value)} {'' if value is None else unit}".rstrip())
+    if figures:
+        console.print(Padding(grid, (1, 0, 0, 1), expand=False))
+    for key, rows in tables.items():
+        show_rows(heading(key), rows[:_MOST_ROWS], console)
+        if len(rows) > _MOST_ROWS:
+            console.print(f" … and {len(rows) - _MOST_ROWS} more rows, which --json lists")
+
+
+def show_rows(title: str, rows: Sequence[Mapping[str, Any]], console: Console) -> None:
+    """Print rows as a table."""
+    if not rows:
+        return
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, collapse_padding=True)
+    columns = columns_of(rows)
+    for key in columns:
+        numeric = any(isinstance(row.get(key), int | float) for row in rows)
+        table.add_column(heading(key), justify="right" if numeric else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(cell(row.get(key), 5) for key in columns))
+    console.print(f"\n{title[:1].upper()}{title[1:]}", style="bold")
+    console.print(table)
+
+
+def show_checks(checks: Iterable[Check], console: Console) -> None:
+    """Print each check, with its advice if it does not pass."""
+    for number, check in enumerate(checks):
+        if number == 0:
+            console.print("\nChecks", style="bold")
+        seen = "" if check.value is None else f": {cell(check.value, 3)} {check.unit}".rstrip()
+        limit = "" if check.limit is None else f" (limit {cell(check.limit, 3)})"
+        name = check.name.replace("_", " ")
+        console.print(Text.assemble((f" {check.status} ", COLOUR[check.status]), f"{name}{seen}{limit}"))
+        if check.status != "pass":
+            console.print(Padding(Text(check.advice), (0, 0, 0, 6), expand=False))

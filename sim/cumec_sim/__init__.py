@@ -1,0 +1,1 @@
+"""A simulated plant and logger that run the real firmware with no hardware."""

@@ -1,0 +1,38 @@
+import json
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+from cumec.cli import cumec as cli
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=50,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cumec(tmp_path, monkeypatch):
+    """Run the command line in an empty folder. A crash fails the test; so does an unexpected exit code."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, exit_code=0, input=None):
+        outcome = CliRunner().invoke(
+            cli, [str(each) for each in arguments], input=input, catch_exceptions=False
+        )
+        assert outcome.exit_code == exit_code, outcome.output
+        return outcome
+
+    return run
+
+
+@pytest.fixture
+def cumec_json(cumec):
+    """Run a command with --json, and return what it printed."""
+    return lambda *arguments: json.loads(cumec(*arguments, "--json").stdout)
