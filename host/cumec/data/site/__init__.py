@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TypeVar
 
-from pydantic import Field, PrivateAttr
+from pydantic import Field, PrivateAttr, field_validator
 
 from cumec.data.dataset import name_key
 from cumec.data.site.acoustic import AcousticTable
@@ -12,7 +12,7 @@ from cumec.data.site.current_meter import CurrentMeterTable
 from cumec.data.site.efficiency import EfficiencyTable
 from cumec.data.site.files import FilesTable
 from cumec.data.site.gibson import GibsonTable
-from cumec.data.site.loggers import LoggerTable
+from cumec.data.site.loggers import LoggerTable, check_loggers
 from cumec.data.site.plan import PlanTable
 from cumec.data.site.sensors import SensorTable
 from cumec.data.site.table import Table
@@ -46,6 +46,12 @@ class Site(Table):
 
     _text: str = PrivateAttr("")
     _source: str = PrivateAttr("")
+
+    @field_validator("loggers")
+    @classmethod
+    def _loggers_fit_together(cls, loggers: list[LoggerTable]) -> list[LoggerTable]:
+        check_loggers(loggers)
+        return loggers
 
     @property
     def text(self) -> str:

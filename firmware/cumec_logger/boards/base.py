@@ -1,0 +1,119 @@
+"""What the core needs from a board. Every time is a value of `ticks_us`, masked to 30 bits."""
+
+import machine
+
+from cumec_logger.contacts import Contacts
+from cumec_logger.link import StdioLink
+from cumec_logger.settings import Refused, Settings
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+
+class Board:
+    """A back end. It samples and counts by itself; the core only collects."""
+
+    name = ""
+    adcs: tuple[str, ...] = ("on-chip",)
+    default_pins: dict[str, list[int]] = {}
+    ring_bytes = 32_768
+    # How long the main loop may rest between two calls of `poll`.
+    idle_ms = 5
+    # What its storage takes [bytes/s], and whether sampling goes on while the flash is written.
+    store_rate = 20_000
+    samples_through_flash = False
+    spare_timer = -1
+
+    def __init__(self) -> None:
+        self.link = StdioLink()
+        self.contacts = Contacts()
+        self.pins: dict[str, list[int]] = {}
+        # `take` leaves these for the block that it took.
+        self.block_index = 0
+        self.block_time = 0
+        self.block_late_us = 0
+        self._led: machine.Pin | None = None
+        self._sync: machine.Pin | None = None
+        self._timer: machine.Timer | None = None
+
+    def period(self, settings: Settings, rate: int) -> tuple[int, int]:
+        """Return the sample period nearest to a rate that the board can make, as a fraction of µs."""
+        raise NotImplementedError
+
+    def highest_rate(self, settings: Settings) -> float:
+        """Return the highest rate that loses nothing with these channels and meters."""
+        raise NotImplementedError
+
+    def configure(self, settings: Settings) -> "dict[str, Any]":
+        """Prepare a run or raise `Refused`, and describe the converter.
+
+        Return `microvolts` (a count, as a fraction), `rails` (the lowest and highest count), and
+        `own_clock` if the sample period is only nominal, so that `block_time` must be used.
+        """
+        raise NotImplementedError
+
+    def start(self) -> int:
+        """Reset `contacts`, start sampling, and return the time of sample 0."""
+        raise NotImplementedError
+
+    def stop(self) -> None:
+        """Stop sampling. What was sampled stays for `poll` and `take`. It may be called at any time."""
+        raise NotImplementedError
+
+    def poll(self) -> int:
+        """Bring `contacts` up to date, and return how many samples are waiting."""
+        raise NotImplementedError
+
+    def take(self, room: memoryview, count: int) -> int:
+        """Move up to `count` consecutive samples into `room`, in wire form, and return how many.
+
+        A sample that was lost is either `wire.MISSING`, or skipped by the next `block_index`.
+        """
+        raise NotImplementedError
+
+    def assign_pins(self, settings: Settings, wanted: dict[str, int]) -> None:
+        """Fill `pins` with so many pins for each role, from the settings or else the defaults."""
+        for role in settings.pins:
+            if role not in self.default_pins:
+                raise Refused(
+                    "this board has no pin role %s; it has %s" % (role[:40], ", ".join(self.default_pins))
+                )
+        pins = {}
+        users: dict[int, str] = {}
+        for role, count in wanted.items():
+            offered = settings.pins.get(role, self.default_pins[role])
+            if len(offered) < count:
+                raise Refused(
+                    "pins.%s has %d pins, but %d are needed; list more or use fewer"
+                    % (role, len(offered), count)
+                )
+            pins[role] = offered[:count]
+            for pin in pins[role]:
+                if pin in users:
+                    raise Refused("pin %d is set for both %s and %s; move one" % (pin, users[pin], role))
+                users[pin] = role
+        self.pins = pins
+
+    def set_sync(self, level: int) -> None:
+        """Drive the sync wire. The back end must see its own edges, like any other logger on the wire."""
+        if self._sync:
+            self._sync.value(level)
+
+    def set_led(self, level: int) -> None:
+        """Light the LED, if there is one."""
+        if self._led:
+            self._led.value(level)
+
+    def while_blocked(self, callback: "Callable[[Any], None] | None") -> None:
+        """Have the scheduler call back often, or no longer. It runs even while a write to the link blocks."""
+        if self._timer:
+            self._timer.deinit()
+            self._timer = None
+        if callback:
+            self._timer = machine.Timer(self.spare_timer)
+            try:
+                self._timer.init(mode=machine.Timer.PERIODIC, period=20, callback=callback, hard=False)
+            except TypeError:  # before MicroPython 1.26, and on ESP32, timers are always soft
+                self._timer.init(mode=machine.Timer.PERIODIC, period=20, callback=callback)

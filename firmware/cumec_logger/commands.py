@@ -1,0 +1,174 @@
+"""The host's commands. Each is answered by one frame that carries its number."""
+
+import gc
+import json
+import struct
+import sys
+from binascii import a2b_base64, hexlify
+
+import machine
+
+from cumec_logger import store, wire
+from cumec_logger.logger import Logger
+from cumec_logger.settings import Refused, whole
+from cumec_logger.wire import MASK
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    Arguments = dict[str, str]
+    Answer = dict[str, Any] | tuple[int, bytes]
+
+_FILL_BYTES = 488
+_MOST_READ = 2048
+_MOST_OFFSET = 0xFFFFFFFF
+
+
+class Commands:
+    """Reads lines from the link and carries them out. A verb is a method called `do_<verb>`."""
+
+    def __init__(self, logger: Logger) -> None:
+        self._logger = logger
+        self._configured: dict[str, str] = {}
+        self._last_line = b""
+        self._last_answer = bytearray()
+        self._fill_from = self._fill_us = 0
+
+    def step(self) -> None:
+        """Answer one command, if one has come."""
+        logger = self._logger
+        line = logger.board.link.read_line()
+        if line:
+            self._obey(line)
+        elif self._fill_us and not logger.sender.answers:
+            if (logger.clock.read() - self._fill_from) & MASK >= self._fill_us:
+                self._fill_us = 0
+            # Its sequence number says whether more will come.
+            logger.sender.answer(self._frame(wire.FILL, bytes(_FILL_BYTES), min(1, self._fill_us)))
+
+    def _obey(self, line: bytes) -> None:
+        # The host repeats a command whose answer it missed; that must not be carried out twice.
+        if line != self._last_line:
+            command = wire.parse_command(line)
+            if not command:
+                return
+            number, verb, arguments = command
+            try:
+                if not hasattr(self, "do_" + verb):
+                    raise Refused("this firmware has no command %s; run `cumec deploy`" % verb[:40])
+                answer = getattr(self, "do_" + verb)(arguments)
+            except (Refused, OSError, ValueError, MemoryError) as error:
+                answer = {"error": str(error)[:300] or "the board is out of memory"}
+            if isinstance(answer, dict):
+                answer = wire.REPLY, json.dumps(answer).encode()
+            self._last_line, self._last_answer = line, self._frame(answer[0], answer[1], number)
+        self._logger.sender.answer(self._last_answer)
+
+    def _frame(self, kind: int, payload: bytes, number: int) -> bytearray:
+        clock = self._logger.clock
+        clock.read()
+        return wire.frame(kind, payload, self._logger.boot, number, clock.wraps, clock.ticks)
+
+    def _idle(self) -> None:
+        if self._logger.run and self._logger.run.active:
+            raise Refused("a run is going on; stop it first")
+
+    def do_identify(self, arguments: "Arguments") -> "Answer":
+        logger = self._logger
+        return {
+            "id": hexlify(machine.unique_id()).decode(),
+            "board": logger.board.name,
+            "adcs": logger.board.adcs,
+            "micropython": "%d.%d.%d" % sys.implementation.version[:3],
+            "state": logger.state,
+            "fault": logger.fault,
+            "free_heap": gc.mem_free(),
+        }
+
+    def do_configure(self, arguments: "Arguments") -> "Answer":
+        self._logger.configure(arguments)
+        self._configured = arguments
+        answer = dict(self._logger.facts)
+        answer["pins"] = self._logger.board.pins
+        return answer
+
+    def do_start(self, arguments: "Arguments") -> "Answer":
+        run = self._logger.start(whole(arguments, "run", 1, MASK), whole(arguments, "ms", 0, MASK, 0))
+        return run.facts
+
+    def do_stop(self, arguments: "Arguments") -> "Answer":
+        self._logger.stop()
+        return {}
+
+    def do_status(self, arguments: "Arguments") -> "Answer":
+        logger = self._logger
+        run, ring, sender = logger.run, logger.ring, logger.sender
+        number = run.number if run else 0
+        if sender.streaming and whole(arguments, "run", 0, MASK, 0) == number:
+            ring.release(whole(arguments, "ack", 0, MASK, 0))
+            bounds = [int(bound) for bound in arguments.get("again", "").split(",") if bound]
+            sender.again = [bounds[at : at + 2] for at in range(0, len(bounds) - 1, 2)]
+        state = wire.STATES.index(logger.state)
+        return wire.STATUS, struct.pack(
+            wire.STATUS_BODY, number, ring.oldest, sender.next, ring.next, ring.used, ring.size, state
+        )
+
+    def do_fill(self, arguments: "Arguments") -> "Answer":
+        self._idle()
+        self._fill_us = 1000 * whole(arguments, "ms", 1, 10_000)
+        self._fill_from = self._logger.clock.read()
+        return {}
+
+    def do_preface(self, arguments: "Arguments") -> "Answer":
+        self._idle()
+        store.write_preface(whole(arguments, "offset", 0, MASK), a2b_base64(arguments.get("data", "")))
+        return {}
+
+    def do_arm(self, arguments: "Arguments") -> "Answer":
+        logger = self._logger
+        plan: dict[str, Any] = {
+            key: whole(arguments, key, 0, MASK) for key in ("on_gate", "lead_in_ms", "duration_ms")
+        }
+        plan["settings"] = self._configured
+        logger.prepare_alone(plan)
+        store.save_plan(plan)
+        # A run from power-on waits for the next power-on.
+        if plan["on_gate"]:
+            logger.begin_alone()
+        card = bool(store.place())
+        return {
+            "free": store.free_bytes(),
+            "card": card,
+            "seamless": card or logger.board.samples_through_flash,
+        }
+
+    def do_disarm(self, arguments: "Arguments") -> "Answer":
+        self._logger.stop()
+        store.forget_plan()
+        return {}
+
+    def do_resume(self, arguments: "Arguments") -> "Answer":
+        self._idle()
+        self._logger.begin_alone()
+        return {"state": self._logger.state}
+
+    def do_list(self, arguments: "Arguments") -> "Answer":
+        self._idle()
+        return {"runs": store.listing(whole(arguments, "first", 0, MASK, 0)), "free": store.free_bytes()}
+
+    def do_read(self, arguments: "Arguments") -> "Answer":
+        self._idle()
+        return wire.FILE, store.read(
+            arguments.get("path", ""), whole(arguments, "offset", 0, _MOST_OFFSET), _MOST_READ
+        )
+
+    def do_check(self, arguments: "Arguments") -> "Answer":
+        self._idle()
+        offset, size = whole(arguments, "offset", 0, _MOST_OFFSET), whole(arguments, "size", 0, 65_536)
+        return {"crc": store.checksum(arguments.get("path", ""), offset, size)}
+
+    def do_delete(self, arguments: "Arguments") -> "Answer":
+        self._idle()
+        store.delete(arguments.get("path", ""), whole(arguments, "size", 0, _MOST_OFFSET))
+        return {}

@@ -1,0 +1,110 @@
+"""The serial link: command lines in, frames out."""
+
+import select
+import sys
+
+from cumec_logger.ring import Ring
+from cumec_logger.wire import MAX_LINE
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_MOST_ANSWERS = 4
+
+
+class StdioLink:
+    """The port that also carries the REPL. Ctrl-C stays on, so that mpremote can always get in."""
+
+    # The most bytes in one write, which bounds how long a slow link holds the main loop.
+    piece = 4200
+
+    def __init__(self) -> None:
+        self._stdin: Any = sys.stdin.buffer
+        self._stdout: Any = sys.stdout.buffer
+        self._readable: Any = select.poll()
+        self._readable.register(sys.stdin, select.POLLIN)
+        self._writable: Any = select.poll()
+        self._writable.register(sys.stdout, select.POLLOUT)
+        self._byte = bytearray(1)
+        self._line = bytearray(MAX_LINE)
+        self._length = 0
+
+    def read_line(self) -> bytes | None:
+        """Return the next line if all of it has come. It never waits."""
+        for _ in range(MAX_LINE):
+            # A read blocks until it is satisfied, so ask for one byte at a time.
+            if not (_ready(self._readable) and self._stdin.readinto(self._byte)):
+                break
+            byte, length = self._byte[0], self._length
+            if byte in (10, 13):
+                self._length = 0
+                if length:
+                    return bytes(memoryview(self._line)[:length])
+            elif length < MAX_LINE:
+                self._line[length] = byte
+                self._length = length + 1
+        return None
+
+    def write(self, view: memoryview) -> int:
+        """Write some of it, and return how much. It blocks at most once when the host stops reading."""
+        if not _ready(self._writable):
+            return 0
+        return self._stdout.write(view[: self.piece]) or 0
+
+
+def _ready(poller: "Any") -> bool:
+    for _ in poller.ipoll(0):
+        return True
+    return False
+
+
+class Sender:
+    """Chooses what goes out next: answers, then frames asked for again, then new frames."""
+
+    def __init__(self, link: StdioLink, ring: Ring) -> None:
+        self._link = link
+        self._ring = ring
+        self._rest: memoryview | None = None
+        self.answers: list[bytearray] = []
+        self.restart(False)
+
+    def restart(self, streaming: bool) -> None:
+        """Begin a run, whose frames go to the link or not."""
+        self.streaming = streaming
+        self.next = 0
+        self.again: list[list[int]] = []
+
+    def answer(self, frame: bytearray) -> None:
+        """Queue an answer. A host that is not reading will ask again, so old answers give way."""
+        self.answers.append(frame)
+        del self.answers[:-_MOST_ANSWERS]
+
+    def send(self) -> bool:
+        """Write one piece, and say whether the link took any."""
+        rest = self._rest or self._choose()
+        if not rest:
+            return False
+        # Should the ring overwrite this frame meanwhile, its CRC fails and the host counts it as lost.
+        written = self._link.write(rest)
+        self._rest = rest[written:] if written < len(rest) else None
+        return written > 0
+
+    def _choose(self) -> memoryview | None:
+        if self.answers:
+            return memoryview(self.answers.pop(0))
+        if not self.streaming:
+            return None
+        ring = self._ring
+        while self.again:
+            wanted = self.again[0]
+            sequence = max(wanted[0], ring.oldest)
+            if sequence < min(wanted[1], ring.next):
+                wanted[0] = sequence + 1
+                return ring.frame(sequence)
+            self.again.pop(0)
+        self.next = max(self.next, ring.oldest)
+        if self.next == ring.next:
+            return None
+        self.next += 1
+        return ring.frame(self.next - 1)
