@@ -1,0 +1,116 @@
+"""From point velocities to discharge: Q = ∫ v dA."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cumec.errors import CumecError
+from cumec.methods.current_meter.grids import Grid, Radii, arrange
+from cumec.methods.current_meter.layouts import EQUAL_WEIGHTS, misplacement
+from cumec.methods.current_meter.profile import Floats
+from cumec.methods.current_meter.sections import Section
+
+_MOST_MISPLACED = 0.02
+
+
+@dataclass(frozen=True)
+class Integral:
+    """What a field of point velocities adds up to."""
+
+    discharge: float
+    area: float
+    energy_coefficient: float
+    """α = ∫u³dS / (U³S)."""
+    asymmetry_index: float | None
+    """Y = √(Σ(U_i − U)² / (n − 1)) / U over a circle's n radii. None in other shapes."""
+    weights: Floats = field(repr=False)
+    """The area that each point stands for [m²]."""
+
+    @property
+    def mean_velocity(self) -> float:
+        """U = Q/S [m/s]."""
+        return self.discharge / self.area
+
+
+def integrate(
+    section: Section,
+    x: ArrayLike,
+    y: ArrayLike,
+    velocity: ArrayLike,
+    *,
+    rule: str = "spline",
+    wall_exponent: float = 7.0,
+) -> Integral:
+    """Integrate normal velocities [m/s] at points [m] that lie, in any order, on rows, verticals or radii.
+
+    Between the outer meter, at a distance a, and the wall, v = v_a (x/a)^(1/m). Inside, the rule is
+    "spline", "simpson" or "trapezoid"; or it is an equal-weight layout, "log-linear" or "log-tchebycheff".
+
+    >>> from cumec.methods.current_meter import Rectangle
+    >>> x, y = np.meshgrid([0.4, 2.0, 3.6], [0.2, 1.0, 1.8])
+    >>> round(integrate(Rectangle(width=4, height=2), x, y, np.ones((3, 3))).discharge, 3)
+    7.605
+    """
+    grid, values = arrange(section, x, y), np.asarray(velocity, float).ravel()
+    if values.shape != grid.x.shape or not np.isfinite(values).all():
+        raise CumecError("every point needs a number for its velocity.")
+    return integrate_grid(grid, values, rule, wall_exponent)
+
+
+def integrate_grid(grid: Grid, velocity: Floats, rule: str, exponent: float) -> Integral:
+    """Integrate the velocities of points that are already sorted into lines."""
+    if not exponent >= 1:
+        raise CumecError(f"the wall exponent is {exponent:g}. Give m of the 1/m law, which is at least 1.")
+    area = grid.section.area
+    weights = _equal_weights(grid, rule) if rule in EQUAL_WEIGHTS else grid.weights(rule, exponent)
+    discharge = float(weights @ velocity)
+    mean = discharge / area or math.nan
+    # Near the wall u³ follows the law with m/3. Equal weights hold for u alone, so α takes a curve.
+    curve = curve_of(rule)
+    curve_mean = float(grid.weights(curve, exponent) @ velocity) / area if curve != rule else mean
+    alpha = float(grid.weights(curve, exponent / 3) @ velocity**3) / area / (curve_mean or math.nan) ** 3
+    asymmetry = None
+    if isinstance(grid, Radii) and len(grid.lines) > 1:
+        if rule in EQUAL_WEIGHTS:
+            means = np.array([velocity[line.points].mean() for line in grid.lines])
+        else:
+            means = grid.radius_weights(rule, exponent) @ velocity
+        asymmetry = math.sqrt(np.sum((means - discharge / area) ** 2) / (len(means) - 1)) / abs(mean)
+    return Integral(discharge, area, alpha, asymmetry, weights)
+
+
+def curve_of(rule: str) -> str:
+    """Return the rule by which to draw a profile through the points."""
+    return "spline" if rule in EQUAL_WEIGHTS else rule
+
+
+def fit_wall_exponent(fields: Iterable[tuple[Grid, Floats]]) -> tuple[float, float]:
+    """Return m and its standard error, from ln v against ln x at the two outer meters of every wall."""
+    steps = [step for grid, velocity in fields for step in grid.wall_steps(velocity) if step[1] * step[2] > 0]
+    if len(steps) < 2:
+        raise CumecError("fitting the wall exponent takes two meters near each wall. Give `wall_exponent`.")
+    ratio, outer, inner = np.array(steps).T
+    run, rise = np.log(ratio), np.log(inner / outer)
+    slope = float(run @ rise / (run @ run))
+    if not 0.02 < slope <= 1:
+        raise CumecError(
+            f"the velocities near the walls follow no wall law (1/m = {slope:.3f}). Give `wall_exponent`."
+        )
+    error = math.sqrt(np.sum((rise - slope * run) ** 2) / (len(steps) - 1) / (run @ run))
+    return 1 / slope, error / slope**2
+
+
+def _equal_weights(grid: Grid, rule: str) -> Floats:
+    if (off := misplacement(grid, rule)) > _MOST_MISPLACED:
+        raise CumecError(
+            f"a meter is {100 * off:.1f} % of the section's size from its place in the {rule} layout. "
+            'Compare with --layout, or use the "spline" rule.'
+        )
+    shares = grid.sectors if isinstance(grid, Radii) else np.full(len(grid.lines), 1 / len(grid.lines))
+    weights = np.zeros_like(grid.x)
+    for share, line in zip(shares, grid.lines, strict=True):
+        weights[line.points] = grid.section.area * share / len(line.points)
+    return weights

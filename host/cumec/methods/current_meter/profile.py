@@ -1,0 +1,109 @@
+"""The velocity along one line of meters: interpolated between them, and by the wall law beyond them.
+
+Every rule is linear in the velocities, so a line is described by one weight for each meter. The same
+weights give the discharge, each meter's part in it, and the budget.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cumec.errors import CumecError
+
+Floats = NDArray[np.float64]
+
+RULES = ("spline", "simpson", "trapezoid")
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Meters at rising `nodes` on a line that runs from `low` to `high`."""
+
+    nodes: Floats
+    low: float
+    high: float
+    high_wall: bool = True
+    """False at a free surface, up to which the last velocity holds."""
+    radial: bool = False
+    """Whether `low` is a circle's centre. The velocity is then interpolated over r², that is over area."""
+
+    def basis(self, at: Floats, rule: str, exponent: float) -> Floats:
+        """Return the matrix that turns the meters' velocities into those at other places."""
+        first, last = self.nodes[0], self.nodes[-1]
+        power = 2 if self.radial else 1
+        inside = _interpolation(self.nodes**power, np.clip(at, first, last) ** power, rule)
+        closeness = np.ones_like(at)
+        if not self.radial:
+            closeness = np.minimum(closeness, (at - self.low) / (first - self.low))
+        if self.high_wall:
+            closeness = np.minimum(closeness, (self.high - at) / (self.high - last))
+        return inside * np.maximum(closeness, 0)[:, None] ** (1 / exponent)
+
+    def weights(
+        self,
+        rule: str,
+        exponent: float,
+        breadth: Callable[[Floats], Floats] = np.ones_like,
+        kinks: Sequence[float] = (),
+    ) -> Floats:
+        """Return the w for which Σ w·v = ∫ v·breadth ds. The breadth is straight between its kinks."""
+        ends = np.unique([self.low, *self.nodes, *kinks, self.high])
+        fraction, share = _quadrature()
+        at = (ends[:-1, None] + np.diff(ends)[:, None] * fraction).ravel()
+        step = (np.diff(ends)[:, None] * share).ravel()
+        return (step * breadth(at)) @ self.basis(at, rule, exponent)
+
+    def wall_distances(self) -> list[tuple[slice, Floats]]:
+        """Return, for each wall, the order of the meters from it and their distances from it."""
+        walls = [] if self.radial else [(slice(None), self.nodes - self.low)]
+        if self.high_wall:
+            walls.append((slice(None, None, -1), self.high - self.nodes[::-1]))
+        return walls
+
+    def usual_shape(self) -> Floats:
+        """Return the relative velocities that the walls alone would cause, by the 1/7 law."""
+        shape = np.ones_like(self.nodes)
+        for order, distances in self.wall_distances():
+            shape = shape * distances[order] ** (1 / 7)
+        return shape
+
+    @property
+    def unmeasured(self) -> float:
+        """The larger share of the line, or of the diameter, that lies beyond an outer meter."""
+        if self.radial:
+            return float(self.high - self.nodes[-1]) / (2 * self.high)
+        return float(max(self.nodes[0] - self.low, self.high - self.nodes[-1])) / (self.high - self.low)
+
+
+@cache
+def _quadrature() -> tuple[Floats, Floats]:
+    """Return Gauss points on 0 to 1, crowded to the ends, where the wall law's slope is infinite."""
+    t, weight = np.polynomial.legendre.leggauss(20)
+    t = (t + 1) / 2
+    return t**3 * (10 - 15 * t + 6 * t**2), 15 * (t * (1 - t)) ** 2 * weight
+
+
+def _interpolation(nodes: Floats, at: Floats, rule: str) -> Floats:
+    if rule not in RULES:
+        raise CumecError(f'"{rule}" is not a rule for this section. Choose from: {", ".join(RULES)}.')
+    count = len(nodes)
+    if rule == "spline" and count > 3:
+        from scipy.interpolate import CubicSpline  # slow to import
+
+        return CubicSpline(nodes, np.eye(count))(at)
+    # Simpson's parabolas span two intervals each; an odd interval at the end takes the last three meters.
+    degree = min(1 if rule == "trapezoid" else 2, count - 1)
+    interval = np.searchsorted(nodes, at, side="right") - 1
+    start = np.clip(interval - interval % max(degree, 1), 0, count - 1 - degree)
+    basis = np.zeros((len(at), count))
+    for own in range(degree + 1):
+        factors = [
+            (at - nodes[start + other]) / (nodes[start + own] - nodes[start + other])
+            for other in range(degree + 1)
+            if other != own
+        ]
+        basis[np.arange(len(at)), start + own] = np.prod(factors, axis=0)
+    return basis
