@@ -1,0 +1,1 @@
+"""The pressure-time (Gibson) method."""
