@@ -1,5 +1,7 @@
 """Start-up and the main loop."""
 
+import sys
+
 from cumec_logger.boards.base import Board
 from cumec_logger.commands import Commands
 from cumec_logger.logger import Logger
@@ -7,6 +9,10 @@ from cumec_logger.logger import Logger
 
 def this_board() -> Board:
     """Return the back end for the board that this runs on."""
+    if sys.platform == "esp32":
+        from cumec_logger.boards.esp32 import Esp32
+
+        return Esp32()
     from cumec_logger.boards.portable import Portable
 
     return Portable()
