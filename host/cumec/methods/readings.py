@@ -1,0 +1,87 @@
+"""Inputs that are either a plain number or the result of an earlier calculation."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from cumec.errors import CumecError
+from cumec.methods.result import Check, Result, worst
+from cumec.methods.uncertainty import Kind, Source
+
+Reading = float | Result
+"""A number in SI, or a result, whose budget and checks are then carried on."""
+
+
+def value_of(reading: Reading) -> float:
+    """Return the number."""
+    return float(reading.value if isinstance(reading, Result) else reading)
+
+
+def positive(reading: Reading, name: str, remedy: str) -> float:
+    """Return the number, which must be above zero."""
+    value = value_of(reading)
+    if not 0 < value < math.inf:
+        raise CumecError(f"the {name} is {value:g}, but must be above zero. {remedy}")
+    return value
+
+
+def source_of(reading: Reading, name: str, kind: Kind, sensitivity: float = 1.0) -> list[Source]:
+    """Fold a reading's sources of one kind into one line of another budget, or into none if it has none."""
+    sources = [s for s in reading.budget if s.kind == kind] if isinstance(reading, Result) else []
+    if not sources:
+        return []
+    combined = math.hypot(*(source.standard_percent for source in sources))
+    inverse_dof = sum((s.standard_percent / combined) ** 4 / s.dof for s in sources) if combined else 0
+    largest = max(sources, key=lambda source: source.standard_percent)
+    dof = 1 / inverse_dof if inverse_dof else math.inf
+    return [Source(name, abs(sensitivity) * combined, kind, largest.default, dof)]
+
+
+def carried_checks(reading: Reading, name: str) -> list[Check]:
+    """Return what a result built on this reading must say of it.
+
+    A mean's checks are carried under the reading's name. Those of a whole method are summed up in one.
+    """
+    if not isinstance(reading, Result) or not reading.checks:
+        return []
+    if reading.method == "mean":
+        return [replace(check, name=f"{name}_{check.name}") for check in reading.checks]
+    gravest = [check for check in reading.checks if check.status == reading.status != "pass"]
+    advice = " ".join(f"{reading.method}, {c.name.replace('_', ' ')}: {c.advice}" for c in gravest)
+    return [Check(f"{name}_checks", reading.status, None, None, advice=advice)]
+
+
+def gravest_checks(points: Iterable[tuple[str, Iterable[Check]]]) -> list[Check]:
+    """Merge the checks of several labelled points: the worst of each name, with the points it concerns."""
+    by_name: dict[str, list[tuple[str, Check]]] = {}
+    for label, checks in points:
+        for check in checks:
+            by_name.setdefault(check.name, []).append((label, check))
+    return [_gravest(found) for found in by_name.values()]
+
+
+def _gravest(found: Sequence[tuple[str, Check]]) -> Check:
+    status = worst(check.status for _, check in found)
+    alike = [(label, check) for label, check in found if check.status == status]
+    # The worst value is the furthest beyond its limit or, if all pass, the nearest to it.
+    pick = min if status == "pass" else max
+    _, check = pick(alike, key=lambda each: abs((each[1].value or 0) - (each[1].limit or 0)))
+    labels = [label for label, _ in alike if label]
+    if status == "pass" or not labels:
+        return check
+    return replace(check, advice=f"At {listed(labels)}: {check.advice}")
+
+
+def listed(labels: Sequence[str]) -> str:
+    """Name some points in a sentence.
+
+    >>> listed(["3"]), listed(["a", "b"])
+    ('point 3', 'points a, b')
+    """
+    more = f" and {len(labels) - 8} more" if len(labels) > 8 else ""
+    return f"point{'s' * (len(labels) > 1)} {', '.join(labels[:8])}{more}"
+
+
+def notes_of(readings: Iterable[Reading]) -> list[str]:
+    """Return the notes of some readings, each once."""
+    return list(dict.fromkeys(note for each in readings if isinstance(each, Result) for note in each.notes))
