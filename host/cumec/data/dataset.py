@@ -1,5 +1,6 @@
 """What any file holds once it is read: channels, pulses and marks on one time axis."""
 
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -16,7 +17,7 @@ Floats = NDArray[np.float64]
 
 def name_key(name: str) -> str:
     """Return the form in which names are compared: letter case, spaces and underscores do not count."""
-    return "".join(name.casefold().replace("_", " ").split())
+    return "".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class Channel:
     logger: str = ""
     edges: bool = False
     """Whether this is a switch, with a sample at its first and last time and at each change only."""
+    title: str = ""
+    """The column's heading as it was written, unit and all. It finds the channel too."""
 
     @property
     def kind(self) -> str | None:
@@ -166,13 +169,18 @@ class Dataset:
     """Whatever was skipped or assumed in reading it."""
     lines: Sequence[int] | None = None
     """The line of the file that each row came from, so that errors can name it."""
+    time_problem: str = ""
+    """Why the table's times cannot serve as an axis, with the remedy. A table of points needs none."""
 
     def find(self, *names: str) -> Channel | None:
         """Return the channel with the first of these names that the file has, or None."""
         for name in names:
-            found = [channel for channel in self.channels if channel.name == name] or [
-                channel for channel in self.channels if name_key(channel.name) == name_key(name)
-            ]
+            key = name_key(name)
+            found = (
+                [channel for channel in self.channels if channel.name == name]
+                or [channel for channel in self.channels if name_key(channel.name) == key]
+                or [channel for channel in self.channels if channel.title and name_key(channel.title) == key]
+            )
             if len(found) > 1:
                 raise CumecError(
                     f'{self.source}: {len(found)} columns are called "{name}". Rename all but one.'
@@ -201,6 +209,16 @@ class Dataset:
                 + " or remove the row."
             )
         return values
+
+    def time_of(self, channel: Channel) -> Floats:
+        """Return a channel's times, which rise throughout, or say what is wrong with them."""
+        if channel.time is None or self.time_problem:
+            problem = self.time_problem or (
+                'there is no time column. Call it "time [s]", name it with --time-column, '
+                "or give `sample_rate` under [files] in the site file."
+            )
+            raise CumecError(f"{self.source}: {problem}")
+        return channel.time
 
     def place(self, row: int) -> str:
         """Say where in the file a row stands."""

@@ -22,14 +22,15 @@ _SPELLINGS: dict[str, dict[str, float]] = {
     "volume": {"m3": 1, "L litre liter litres liters dm3": 1e-3, "mL cm3": 1e-6, "ft3": _FOOT**3,
                "gal": _GALLON},
     "time": {"s sec secs second seconds": 1, "ms msec": 1e-3, "us usec": 1e-6, "ns": 1e-9,
-             "min minute minutes": 60, "h hr hour hours": 3600},
-    "frequency": {"Hz 1/s rps rev/s": 1, "kHz": 1e3, "MHz": 1e6, "rpm 1/min rev/min": 1 / 60},
+             "min minute minutes": 60, "h hr hrs hour hours": 3600, "d day days": 86400},
+    "frequency": {"Hz 1/s s-1 rps rev/s": 1, "kHz": 1e3, "MHz": 1e6, "rpm 1/min min-1 rev/min": 1 / 60},
     "velocity": {"m/s mps": 1, "fps": _FOOT},
     "acceleration": {"m/s2": 1, "ft/s2": _FOOT},
-    "discharge": {"m3/s cumec cumecs cms": 1, "cfs cusec": _FOOT**3, "gpm": _GALLON / 60},
-    "pressure": {"Pa N/m2": 1, "hPa mbar": 100, "kPa kN/m2": 1e3, "MPa": 1e6, "bar barg bara": 1e5,
+    "discharge": {"m3/s m3s cumec cumecs cms": 1, "cfs cusec": _FOOT**3, "gpm": _GALLON / 60},
+    "pressure": {"Pa N/m2 pascal pascals": 1, "hPa mbar": 100, "kPa kPag kPaa kN/m2": 1e3, "MPa": 1e6,
+                 "bar bars barg bara": 1e5,
                  "psi psig psia psid": _POUND * _G / _INCH**2, "atm": 101325, "kgf/cm2": _G * 1e4,
-                 "mH2O mWC mWS": 1e3 * _G, "cmH2O": 10 * _G, "mmH2O mmWC mmWS": _G,
+                 "mH2O mWC mWS mCE mca": 1e3 * _G, "cmH2O": 10 * _G, "mmH2O mmWC mmWS": _G,
                  "ftH2O ftWC": 1e3 * _G * _FOOT, "inH2O inWC": 1e3 * _G * _INCH,
                  "mmHg": 133.322387415, "inHg": 3386.38864034},
     "power": {"W": 1, "kW": 1e3, "MW": 1e6, "GW": 1e9, "hp": 550 * _FOOT * _POUND * _G},
@@ -38,8 +39,8 @@ _SPELLINGS: dict[str, dict[str, float]] = {
     "density": {"kg/m3": 1, "ppm": 1e-3, "ppb": 1e-6},
     "viscosity": {"m2/s": 1, "cSt": 1e-6},
     "conductivity": {"S/m": 1, "mS/m": 1e-3, "mS/cm": 0.1, "uS/cm": 1e-4},
-    "voltage": {"V volt volts": 1, "mV": 1e-3, "uV": 1e-6},
-    "current": {"A amp amps": 1, "mA": 1e-3, "uA": 1e-6},
+    "voltage": {"V volt volts Vdc": 1, "mV millivolts": 1e-3, "uV": 1e-6},
+    "current": {"A amp amps ampere amperes": 1, "mA milliamps": 1e-3, "uA": 1e-6},
     "resistance": {"ohm ohms Ω": 1, "kohm kΩ": 1e3},
     "angle": {"deg ° degree degrees": 1, "rad": 180 / math.pi},
     "temperature": {"degC °C C celsius": 1, "K kelvin": 1, "degF °F F fahrenheit": 5 / 9},
@@ -66,7 +67,9 @@ class Unit(NamedTuple):
 
 
 def _plain(spelling: str) -> str:
-    folded = unicodedata.normalize("NFKC", spelling.replace("º", "°")).casefold()
+    folded = unicodedata.normalize("NFKC", spelling.replace("º", "°")).casefold().replace("−", "-")
+    # CFD tools and journals write "m s^-1" for m/s.
+    folded = re.sub(r"(?<=\w)[\s.·*]+([a-z]+)\^?-(?:1|([23]))\s*$", r"/\1\2", folded)
     return re.sub(r"[\s^*]", "", folded).replace("μ", "u")
 
 
