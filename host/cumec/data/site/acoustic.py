@@ -1,7 +1,201 @@
 """The [acoustic] table."""
 
-from cumec.data.site.table import Table
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from cumec.data.site.table import Angle, Frequency, Length, Percent, Size, Table, Time, Velocity
+from cumec.errors import CumecError
+
+Point = tuple[Length, Length, Length]
+Label = Annotated[str, BeforeValidator(lambda given: str(given) if type(given) is int else given)]
+Factor = Annotated[float, Field(ge=0.5, le=1.5)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Tolerance = Annotated[Length, Field(ge=0)]
+
+
+def _lower_case(given: Any) -> Any:
+    return "-".join(given.casefold().replace("_", " ").split()) if isinstance(given, str) else given
+
+
+class PathTable(Table):
+    """One path, for an export that does not hold its geometry."""
+
+    name: Label
+    """As the export's `path` column or its headers have it."""
+    plane: Label | None = None
+    """Which of the two crossed planes it is in."""
+    elevation: Length | None = None
+    """Its height, on the datum of `axis_elevation`, or of `bottom` and the level."""
+    length: Size | None = None
+    """From face to face."""
+    angle: Angle | None = None
+    """To the conduit's axis."""
+    faces: tuple[Point, Point] | None = None
+    """The surveyed centres of its two faces as x, y, z, in place of elevation, length and angle."""
+    protrusion: Length | None = None
+    """From each face to the wall, along the path."""
+    distortion_factor: Factor | None = None
+    """k_f of this pair of transducers."""
+    velocity: str | None = None
+    """The column of its velocity, in an export with a row for each observation."""
+    time_down: str | None = None
+    """The column of its transit time with the flow."""
+    time_up: str | None = None
+    """The column of its transit time against the flow."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.faces and (given := self.model_fields_set & {"elevation", "length", "angle", "protrusion"}):
+            raise CumecError(f"`{min(given)}` follows from `faces`. Give one or the other.")
+        if bool(self.time_down) != bool(self.time_up) or (self.velocity and self.time_up):
+            raise CumecError("name either the `velocity` column, or both `time_down` and `time_up`.")
+        return self
+
+
+class AcousticUncertaintyTable(Table):
+    """The budget's inputs, at 95 %."""
+
+    length_percent: Percent | None = None
+    """Of the path lengths."""
+    angle: Annotated[Angle, Field(ge=0)] | None = None
+    """Of the path angles."""
+    section_percent: Percent | None = None
+    """Of the diameter, the height, or a channel's width."""
+    timing_percent: Percent | None = None
+    """Of the velocity, from the electronics and the delays."""
+    protrusion_percent: Percent | None = None
+    """What is left of the transducers' own effect."""
+    integration_percent: Percent | None = None
+    """Of the weighted sum, in this flow."""
+    profile_factor_percent: Percent | None = None
+    """Of a clamp-on path's factor."""
+    cross_flow_percent: Percent | None = None
+    """What cross-flow may do to a single plane."""
+    dead_path_percent: Percent | None = None
+    """Of the estimate that stands in for a dead path."""
+    random_percent: Percent | None = None
+    """Of single values. A time series shows its own."""
+    velocity_percent: Percent | None = None
+    """Of each layer's velocity in an open channel."""
+    elevation: Tolerance | None = None
+    """Of a path's elevation in an open channel."""
+    level: Tolerance | None = None
+    """Of the water level."""
+    bottom_elevation: Tolerance | None = None
+    """Of the bottom's elevation."""
+    bottom_percent: Percent | None = None
+    """Of the flow below the lowest path."""
+    surface_percent: Percent | None = None
+    """Of the flow above the highest path."""
+    conditions_percent: Percent | None = None
+    """For vortices, protrusion and other local effects in an open channel."""
+
+
+class AcousticLimitsTable(Table):
+    """The limits of the checks that a test code may set otherwise."""
+
+    mean_velocity: Annotated[Velocity, Field(ge=0)] = 1.5
+    """The lowest mean velocity."""
+    random_percent: Annotated[Percent, Field(gt=0)] | None = None
+    """The random uncertainty wanted: by default 0.1 in a conduit and 1 in a channel."""
+
+
+_CHANNEL_KEYS = {"level", "bottom", "bottom_factor", "surface_factor", "frequency"} | {
+    f"uncertainty.{key}"
+    for key in (
+        "velocity_percent",
+        "elevation",
+        "level",
+        "bottom_elevation",
+        "bottom_percent",
+        "surface_percent",
+        "conditions_percent",
+    )
+}
+_WEIGHT_KEYS = {"weights", "kappa", "uncertainty.integration_percent", "uncertainty.protrusion_percent"}
+_CLAMP_ON_KEYS = {"profile_factor", "uncertainty.profile_factor_percent"}
+_CONDUIT_KEYS = {
+    "axis_elevation",
+    "uncertainty.length_percent",
+    "uncertainty.angle",
+    "uncertainty.timing_percent",
+}
+_SIZES = {"circle": {"diameter"}, "rectangle": {"width", "height"}, "open-channel": set[str]()}
 
 
 class AcousticTable(Table):
     """The acoustic section."""
+
+    shape: Annotated[Literal["circle", "rectangle", "open-channel"], BeforeValidator(_lower_case)]
+    """The section."""
+    diameter: Size | None = None
+    """Inside a circle."""
+    width: Size | None = None
+    """Of a rectangle or a channel. A channel with none takes each path's span."""
+    height: Size | None = None
+    """Of a rectangle."""
+    axis_elevation: Length | None = None
+    """The elevation of a conduit's axis, if the paths' elevations are not measured from it."""
+    weights: (
+        Annotated[Literal["gauss-jacobi", "owics", "gauss-legendre", "owirs"], BeforeValidator(_lower_case)]
+        | None
+    ) = None
+    """By default "owics" in a circle and "owirs" in a rectangle."""
+    kappa: Annotated[float, Field(ge=0, le=2)] | None = None
+    """Replaces the κ of the weights."""
+    profile_factor: Factor | None = None
+    """For a clamp-on path: the section's mean velocity over the path's."""
+    angle: Angle | None = None
+    """Of every path that has none of its own."""
+    delay: Annotated[Time, Field(ge=0)] = 0.0
+    """The part of each transit time that is spent in cables, transducers and wall."""
+    protrusion: Length | Literal["from-geometry"] | None = None
+    """From each face to the wall along the path, or "from-geometry" for what each path lacks of its chord."""
+    distortion_factor: Factor = 1.0
+    """k_f of every path that has none of its own."""
+    profile_exponent: Share = 0.1
+    """ζ of the model profile that corrects for protrusion."""
+    axis: tuple[Point, Point] | None = None
+    """Two surveyed points on the axis, the upstream one first. By default the x axis."""
+    paths: list[PathTable] = Field(default_factory=list)
+    """The paths' geometry, where the export lacks it."""
+    dead_paths: list[Label] = Field(default_factory=list)
+    """Paths whose readings are not to be used."""
+    level: Length | None = None
+    """The water level of a channel, if the export has no `level` column."""
+    bottom: Length = 0.0
+    """The elevation of a channel's bottom."""
+    bottom_factor: Share = 0.5
+    """k_b: the velocity at the bottom, over that of the lowest path."""
+    surface_factor: Share = 0.5
+    """k_s: the weight of the extrapolated surface velocity."""
+    frequency: Annotated[Frequency, Field(ge=1e4)] | None = None
+    """Of the transducers. It sets the clearance from a channel's bottom and surface."""
+    grubbs_significance: Annotated[float, Field(ge=0, le=0.2)] = 0.05
+    """Of the outlier test; 0 keeps every reading."""
+    limits: AcousticLimitsTable = Field(default_factory=AcousticLimitsTable)
+    """The limits of the checks."""
+    uncertainty: AcousticUncertaintyTable = Field(default_factory=AcousticUncertaintyTable)
+    """The budget's inputs."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        given = self.model_fields_set | {f"uncertainty.{key}" for key in self.uncertainty.model_fields_set}
+        if missing := _SIZES[self.shape] - given:
+            raise CumecError(f"a {self.shape} needs its `{min(missing)}`. Add it.")
+        sizes = {"diameter", "width", "height"} - _SIZES[self.shape]
+        if self.shape == "open-channel":
+            what, unused = (
+                "an open channel",
+                (sizes - {"width"}) | _WEIGHT_KEYS | _CLAMP_ON_KEYS | _CONDUIT_KEYS,
+            )
+        elif self.profile_factor:
+            what, unused = f"a {self.shape} with a `profile_factor`", sizes | _CHANNEL_KEYS | _WEIGHT_KEYS
+        else:
+            what, unused = f"a {self.shape} with weights", sizes | _CHANNEL_KEYS | _CLAMP_ON_KEYS
+        if unused := unused & given:
+            raise CumecError(f"`{min(unused)}` does not apply to {what}. Remove it.")
+        if self.axis and not any(path.faces for path in self.paths):
+            raise CumecError("`axis` is for paths that have surveyed `faces`. Remove it, or add them.")
+        return self

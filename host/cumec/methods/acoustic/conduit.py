@@ -1,0 +1,176 @@
+"""Discharge in a closed conduit: Q = D/2 · Σ w_i v_i L_i sin φ_i, or a clamp-on path's k · v · A."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from cumec.errors import CumecError
+from cumec.methods.acoustic.checks import path_width, shared_checks
+from cumec.methods.acoustic.gauging import Gauging
+from cumec.methods.acoustic.layers import Layout
+from cumec.methods.acoustic.panels import panels
+from cumec.methods.acoustic.paths import AcousticPath, Floats
+from cumec.methods.acoustic.quadrature import KAPPA, SCHEMES_FOR, weights
+from cumec.methods.acoustic.readings import Readings, Screened, screen
+from cumec.methods.acoustic.sections import Conduit
+from cumec.methods.acoustic.settings import Settings
+from cumec.methods.plot import Curve
+from cumec.methods.result import Check, Result
+from cumec.methods.uncertainty import Source
+
+_RANDOM_TARGET_PERCENT = 0.1
+_INTEGRATION_PERCENT = {9: 0.5, 4: 1.0, 3: 2.0, 2: 3.0, 1: 5.0}
+"""By the least number of paths in a plane. The first two are what the Orlík study found at good sections."""
+
+
+def conduit_discharge(
+    conduit: Conduit, paths: Sequence[AcousticPath], readings: Readings, settings: Settings | None = None
+) -> Result:
+    """Return the discharge through a circular or rectangular conduit, from one plane or two that cross."""
+    settings = settings or Settings()
+    layout = conduit_layout(conduit, paths)
+    screened = screen(layout, readings, settings)
+    chords = np.array([conduit.chord(z) for z in layout.elevations])
+    velocity = _with_dead_replaced(conduit, layout, screened)
+    if settings.profile_factor is None:
+        w = path_weights(conduit, layout, settings)
+        areas = (
+            conduit.height / 2 * w * [path.width or chord for path, chord in zip(paths, chords, strict=True)]
+        )
+        gauging = Gauging(layout, screened, velocity, areas, conduit.area)
+        rule: dict[str, Any] = {"weights": _scheme(conduit, settings), "kappa": _kappa(conduit, settings)}
+        tables = gauging.tables(weight=w)
+        checks = [*path_width(gauging, chords, warn=0.5, fail=5.0), *_rule(conduit, layout, w, settings)]
+    else:
+        gauging = Gauging(
+            layout,
+            screened,
+            velocity,
+            _clamp_on_areas(conduit, layout, settings.profile_factor),
+            conduit.area,
+        )
+        rule, tables, checks = {"profile_factor": settings.profile_factor}, gauging.tables(), []
+    target = settings.random_target_percent or _RANDOM_TARGET_PERCENT
+    return Result(
+        "acoustic",
+        "discharge_m3s",
+        gauging.discharge,
+        [*_budget(gauging, settings), *gauging.shared_budget(settings.uncertainties)],
+        [*checks, *shared_checks(gauging, settings, target)],
+        {**gauging.figures(target), **rule, **tables},
+        gauging.notes(),
+        panels(gauging, _model_curve(conduit, gauging)),
+    )
+
+
+def conduit_layout(conduit: Conduit, paths: Sequence[AcousticPath]) -> Layout:
+    """Arrange paths, which must all lie inside the conduit."""
+    for path in paths:
+        if not abs(path.elevation) < conduit.height / 2:
+            raise CumecError(
+                f"path {path.name} is {path.elevation:g} m from the axis, outside a conduit "
+                f"{conduit.height:g} m high. Check the size and the units, or give `axis_elevation`."
+            )
+    return Layout.of(paths)
+
+
+def path_weights(conduit: Conduit, layout: Layout, settings: Settings) -> Floats:
+    """Return each path's weight, computed plane by plane for the elevations as built."""
+    w = np.empty(len(layout.paths))
+    for members in layout.planes.values():
+        w[members] = weights(2 * layout.elevations[members] / conduit.height, _kappa(conduit, settings))
+    return w
+
+
+def _scheme(conduit: Conduit, settings: Settings) -> str:
+    return settings.weights or SCHEMES_FOR[conduit.shape][0]
+
+
+def _kappa(conduit: Conduit, settings: Settings) -> float:
+    return KAPPA[_scheme(conduit, settings)] if settings.kappa is None else settings.kappa
+
+
+def _model_profile(conduit: Conduit, elevations: Floats) -> Floats:
+    """Return the chord's mean velocity in developed flow, over that on the axis."""
+    exponent = KAPPA["owics"] - KAPPA["gauss-jacobi"] if conduit.shape == "circle" else KAPPA["owirs"]
+    return np.maximum(0.0, 1 - (2 * elevations / conduit.height) ** 2) ** exponent
+
+
+def _with_dead_replaced(conduit: Conduit, layout: Layout, screened: Screened) -> Floats:
+    velocity, living = screened.velocity.copy(), screened.living
+    profile = _model_profile(conduit, layout.elevations)
+    for path in np.flatnonzero(~living).tolist():
+        # With so few layers, the twin says more about a layer than the layers beside it do.
+        estimate = layout.from_twin(velocity, path, living)
+        if estimate is None:
+            estimate = layout.from_neighbours(velocity, path, living, profile)
+        if estimate is None:
+            raise CumecError(
+                f"plane {layout.paths[path].plane} has no reading. Remove its paths to use the other alone."
+            )
+        velocity[:, path] = estimate
+    return velocity
+
+
+def _clamp_on_areas(conduit: Conduit, layout: Layout, factor: float) -> Floats:
+    if any(members.size > 1 for members in layout.planes.values()):
+        raise CumecError(
+            "`profile_factor` is for a single path, or two that cross. Remove it to use weights."
+        )
+    return np.full(len(layout.paths), factor * conduit.area)
+
+
+def _rule(conduit: Conduit, layout: Layout, w: Floats, settings: Settings) -> Iterator[Check]:
+    yield Check.at_least(
+        "paths_per_plane",
+        min(members.size for members in layout.planes.values()),
+        warn=4,
+        advice="So few paths cannot follow an uneven profile. Add some, or calibrate them on site.",
+    )
+    # Σ|part|/Σ part is 1 with positive weights, and else says how much the paths' errors can grow.
+    parts = w * _model_profile(conduit, layout.elevations) * [conduit.chord(z) for z in layout.elevations]
+    yield Check.at_most(
+        "error_gain",
+        max(np.abs(parts[m]).sum() / abs(parts[m].sum()) for m in layout.planes.values()),
+        warn=1.01,
+        fail=2.0,
+        advice="These elevations give negative weights, which magnify every error. Check that they are "
+        "measured from the axis (see `axis_elevation`), or leave out paths that crowd together.",
+    )
+    suited = SCHEMES_FOR[conduit.shape]
+    if _scheme(conduit, settings) not in suited:
+        advice = f'These weights are not made for a {conduit.shape}. Use "{suited[0]}" or "{suited[1]}".'
+        yield Check("weights_suit_shape", "warn", None, None, advice=advice)
+
+
+def _budget(gauging: Gauging, settings: Settings) -> Iterator[Source]:
+    given, layout = settings.uncertainties, gauging.layout
+    phi = float(np.arctan(layout.tangents).mean())
+    clamp_on = settings.profile_factor is not None
+    # Q ∝ L² tan φ · D when the path's own span is the width, and L/cos φ · D² when the section's is.
+    spans = not clamp_on and all(path.width for path in layout.paths)
+    per_radian = 2 / math.sin(2 * phi) if spans else math.tan(phi)
+    yield Source.stated("path length", given.length_percent, 0.1, sensitivity=2 if spans else 1)
+    yield Source.stated(
+        "path angle", given.angle, 0.5 if clamp_on else 0.1, sensitivity=per_radian * math.pi / 1.8
+    )
+    yield Source.stated(
+        "section", given.section_percent, 0.5 if clamp_on else 0.1, sensitivity=1 if spans else 2
+    )
+    yield Source.stated("timing", given.timing_percent, 0.5 if clamp_on else 0.1)
+    if clamp_on:
+        yield Source.stated("profile factor", given.profile_factor_percent, 2.0)
+    else:
+        corrected = all(path.protrusion and path.distortion_factor != 1 for path in layout.paths)
+        yield Source.stated("protrusion", given.protrusion_percent, 0.2 if corrected else 0.35)
+        count = min(members.size for members in layout.planes.values())
+        default = next(percent for least, percent in _INTEGRATION_PERCENT.items() if count >= least)
+        yield Source.stated("integration", given.integration_percent, default)
+
+
+def _model_curve(conduit: Conduit, gauging: Gauging) -> Curve:
+    z = conduit.height / 2 * np.sin(np.linspace(-1.45, 1.45, 121))
+    scale = np.mean(gauging.means / _model_profile(conduit, gauging.layout.elevations))
+    return Curve(scale * _model_profile(conduit, z), z, "developed flow", "dashed")
