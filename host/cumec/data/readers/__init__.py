@@ -1,15 +1,31 @@
-"""One reader for every file that a calculation takes."""
+"""One reader for every file that a calculation takes. A file's content says what it is, not its name."""
 
-import csv
 import re
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from cumec.data.dataset import Channel, Dataset, Selection
+from cumec.data.dataset import Dataset, Selection
+from cumec.data.encoding import decode, wide_encoding
+from cumec.data.readers.calibrate import calibrated
+from cumec.data.readers.delimited import read_delimited
+from cumec.data.readers.exported import restored
+from cumec.data.readers.limits import MOST_BYTES, refuse_over
+from cumec.data.readers.select import selected
+from cumec.data.readers.table import as_dataset
 from cumec.data.site import Site
+from cumec.errors import CumecError, located
 
 __all__ = ["read"]
+
+_ZIP, _OLD_EXCEL, _TDMS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"TDSm"
+_NOT_TABLES = {
+    b"TDSh": "this is the index of a TDMS file. Give the .tdms file beside it.",
+    b'"TOB': "this is a Campbell binary table. Convert it to TOA5 with CardConvert.",
+    b"\x1f\x8b": "this is a compressed file. Unpack it first.",
+    b"%PDF": "this is a PDF document. Save the table as CSV or xlsx.",
+    b"<?xml": "this is XML. Save the table as CSV or xlsx.",
+    b"version https://git-lfs": "this only points to a file in Git LFS. Fetch it with `git lfs pull`.",
+}
 
 
 def read(
@@ -24,16 +40,61 @@ def read(
     A recording with more than `max_samples` in a channel is averaged in equal blocks down to that many,
     without ever being held whole.
     """
-    with Path(path).open(encoding="utf-8-sig", newline="") as file:
-        header, *rows = csv.reader(file)
-    columns = []
-    for title, cells in zip(header, zip(*rows, strict=True), strict=True):
-        match = re.fullmatch(r"(.*?)\s*[\[(](.*)[\])]", title)
-        name, unit = match.groups() if match else (title, None)
-        try:
-            columns.append(Channel(name, np.array([cell or "nan" for cell in cells], float), unit))
-        except ValueError:
-            columns.append(Channel(name, np.full(len(cells), np.nan), unit, text=cells))
-    clock = Dataset(str(path), columns).find("time")
-    time = clock.si("time") if clock else None
-    return Dataset(str(path), [Channel(c.name, c.values, c.unit, time, c.text) for c in columns])
+    path = Path(path)
+    with located(path):
+        site = site or Site()
+        dataset = _read_table(path, site)
+        return calibrated(selected(dataset, selection), site, dataset.facts.get("calibrated", ()))
+
+
+def _read_table(path: Path, site: Site) -> Dataset:
+    with path.open("rb") as file:
+        start = file.read(4096)
+    refuse_over(path.stat().st_size, MOST_BYTES, "bytes")
+    if start.startswith(_TDMS):
+        from cumec.data.readers.tdms import read_tdms
+
+        return read_tdms(path, site)
+    if start.startswith((_ZIP, _OLD_EXCEL)):
+        from cumec.data.readers.excel import read_workbook
+
+        return restored(
+            as_dataset(read_workbook(path, site.files, zipped=start.startswith(_ZIP)), str(path), site)
+        )
+    _refuse_other_kinds(start)
+    data, encoding, notes = _in_utf8(path.read_bytes(), site.files.encoding)
+    if data.startswith(b"LabVIEW Measurement"):
+        from cumec.data.readers.lvm import read_lvm
+
+        dataset = read_lvm(data, str(path))
+    else:
+        dataset = restored(as_dataset(read_delimited(data, site.files), str(path), site))
+    facts = {"format": dataset.facts["format"], "encoding": encoding, **dataset.facts}
+    return replace(dataset, facts=facts, notes=[*notes, *dataset.notes])
+
+
+def _refuse_other_kinds(start: bytes) -> None:
+    if not start:
+        raise CumecError("the file is empty. Save or export it again.")
+    for mark, cause in _NOT_TABLES.items():
+        if start.startswith(mark):
+            raise CumecError(cause)
+    unprintable = re.findall(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]", start)
+    if not wide_encoding(start) and (len(unprintable) > 2 + len(start) / 50 or not start.strip(b"\0")):
+        raise CumecError(
+            "this is no recording, delimited text, xlsx, lvm or tdms file. Save the table as CSV."
+        )
+
+
+def _in_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str, list[str]]:
+    """Return a text in UTF-8, the encoding that it had, and a note if that was a guess."""
+    notes = []
+    if data.isascii() and not wide_encoding(data):
+        found = "ascii"
+    else:
+        text, found = decode(data, encoding)
+        if not encoding and not re.fullmatch(r"utf-[-\w]+", found):
+            notes.append(f"The text was read as {found}. If a name looks wrong, give --encoding.")
+        data = text.encode()
+    # DOS ends a file with Ctrl-Z, and a logger that loses power leaves zeros.
+    return data.rstrip(b"\x1a\0"), found, notes

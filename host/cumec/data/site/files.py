@@ -1,7 +1,42 @@
 """The [files] table."""
 
-from cumec.data.site.table import Table
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from cumec.data.site.table import Frequency, Table
+from cumec.errors import CumecError
 
 
 class FilesTable(Table):
-    """How to read ambiguous files."""
+    """How to read tables. Each key is needed only where a file leaves the matter open."""
+
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark, where a number such as 1,234 could be read both ways."""
+    dates: Literal["day-first", "month-first", "year-first"] | None = None
+    """The order in a date such as 01/02/2024."""
+    sheet: str | None = None
+    """The sheet of a workbook, the group of a TDMS file, or the block of a CFX export."""
+    time_column: str | None = None
+    """The column that holds the time."""
+    encoding: str | None = None
+    """The code page of a text file, such as "cp1250"."""
+    separator: Literal[",", ";", "|", "tab", "space"] | None = None
+    """What stands between the cells of a text file."""
+    header_line: Annotated[int, Field(ge=1, le=1000)] | None = None
+    """The line, or the row of a sheet, that holds the columns' names."""
+    columns: Annotated[list[str], Field(min_length=1)] | None = None
+    """Headings, such as "dp [kPa]", for a table that has none."""
+    sample_rate: Annotated[Frequency, Field(gt=0)] | None = None
+    """The rows a second of a table with no time column."""
+    missing: list[float] = Field(default_factory=list)
+    """Numbers that an instrument writes for a missing value, such as -9999."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "0".encode(name or "utf-8")
+        except (LookupError, ValueError):
+            raise CumecError(f'"{name}" is not an encoding. Give one such as "cp1252" or "utf-8".') from None
+        return name

@@ -1,0 +1,57 @@
+"""Which mark is the decimal one, column by column."""
+
+import re
+from collections.abc import Sequence
+
+from cumec.data.readers.cells import OTHER_MARK, Cell, marks_in, tidy
+from cumec.errors import CumecError
+
+MARK_NAMES = {".": "point", ",": "comma"}
+
+
+def decimal_marks(
+    columns: Sequence[Sequence[Cell]], lines: Sequence[int], separator: str | None, given: str | None
+) -> tuple[list[str], list[str]]:
+    """Return each column's decimal mark, judged from a sample of its cells, and notes on what was assumed."""
+    if given:
+        return ["," if given == "comma" else "."] * len(columns), []
+    evidence = [marks_in(column) for column in columns]
+    in_file = {mark for sure, _ in evidence for mark in sure}
+    open_in_file = {mark for _, unsure in evidence for mark in unsure}
+    usual = "," if in_file == {","} or (separator == ";" and "." not in in_file | open_in_file) else "."
+    marks, notes = [], []
+    for column, (sure, unsure) in zip(columns, evidence, strict=True):
+        mark = next(iter(sure)) if len(sure) == 1 else usual
+        for other, cell in unsure.items():
+            known = set(sure) or in_file
+            if len(known) != 1 and not _is_customary(other, column, separator, known | open_in_file):
+                raise either_way(cell, lines[column.index(cell)])
+            if other != mark:
+                notes.append(
+                    f'"{tidy(cell)}" on line {lines[column.index(cell)]} and its like were read with a '
+                    f"{MARK_NAMES[other]} between thousands, since other numbers have a decimal "
+                    f"{MARK_NAMES[mark]}. If that is wrong, give --decimal {MARK_NAMES[other]}."
+                )
+        marks.append(mark)
+    return marks, notes
+
+
+def either_way(cell: str, line: int) -> CumecError:
+    """Return the error for a number that can be read in two ways."""
+    text = tidy(cell)
+    mark = "," if "," in text else "."
+    return CumecError(
+        f'line {line}: the {MARK_NAMES[mark]} in "{text}" could mark decimals or thousands. '
+        f"Give --decimal {MARK_NAMES[mark]} for decimals, or --decimal {MARK_NAMES[OTHER_MARK[mark]]} "
+        "for thousands."
+    )
+
+
+def _is_customary(mark: str, column: Sequence[Cell], separator: str | None, seen: set[str]) -> bool:
+    """Say whether custom makes the mark a decimal one, in a file whose numbers do not tell."""
+    if len(seen) > 1:
+        return False
+    if mark == ",":
+        return separator == ";"
+    # Where semicolons are used, 987 above 1.234 is how thousands are written.
+    return separator != ";" or not any(re.fullmatch(r"-?[1-9]\d\d", tidy(cell)) for cell in column)

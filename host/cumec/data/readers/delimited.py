@@ -1,0 +1,165 @@
+"""Delimited text: CSV and its kin, Campbell's TOA5, and the exports of CFD tools."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from cumec.data.readers import bulk
+from cumec.data.readers.block import Block, Lines, RowReader, joined
+from cumec.data.readers.cells import Kind, filled, tidy
+from cumec.data.readers.layout import HEAD_ROWS, Layout, Row, find_layout
+from cumec.data.readers.limits import MOST_LINE_BYTES, MOST_VALUES, refuse_over
+from cumec.data.readers.separators import SEPARATOR_NAMES, find_separator, split_rows
+from cumec.data.readers.table import RawTable, choose_sheet, raw_table
+from cumec.data.readers.titles import Title, with_unit
+from cumec.data.site.files import FilesTable
+from cumec.errors import CumecError
+
+PANDAS_FROM = 12_000_000
+"""The bytes from which importing pandas pays."""
+
+_HEAD, _TAIL, _STRETCH = 1 << 17, 1 << 13, 1 << 22
+_LINE_END = re.compile(rb"\r\n?|\n")
+
+
+def read_delimited(data: bytes, options: FilesTable) -> RawTable:
+    """Read a table from text in UTF-8."""
+    data, top, facts = _cfx_block(data, options)
+    head_end = _head_end(data)
+    head = data[:head_end].decode()
+    separator = find_separator(head, options)
+    rows, lines = split_rows(head, separator, top)
+    if rows and rows[0][:1] == ["TOA5"] and len(rows) > 3:
+        layout, facts = _toa5(rows), {"format": "TOA5", "station": " ".join(map(tidy, rows[0][1:3]))}
+    else:
+        layout = find_layout(rows, options)
+    line = int(lines[layout.first]) if layout.first < len(rows) else top + len(data[:head_end].splitlines())
+    reader = RowReader(layout, separator)
+    block = read_body(data, _start_of_line(data, line - top + 1), line, reader, options.decimal)
+    table = raw_table(reader, block, lines)
+    separated = {"separator": SEPARATOR_NAMES.get(separator, separator)} if len(layout.titles) > 1 else {}
+    return replace(table, facts={"format": "delimited text", **facts, **separated, **table.facts})
+
+
+def read_body(data: bytes, start: int, line: int, reader: RowReader, decimal: str | None) -> Block:
+    """Read the rows from a byte on, which is the start of the given line."""
+    separator = reader.separator or ","
+    stretches = list(_stretches(data, start))
+    sample, lines = split_rows(data[slice(*stretches[0])].decode(), separator, line)
+    reader.learn(*_sample(data, stretches, separator, sample, lines), decimal)
+    expected = len(sample) * (len(data) - start) // max(stretches[0][1] - start, 1)
+    refuse_over(expected * len(reader.kinds), MOST_VALUES, "cells or so")
+    stamps = [place for place, kind in enumerate(reader.kinds) if kind is Kind.STAMP]
+    width = 4 + max((len(str(row[p])) for row in sample[:100] for p in stamps if p < len(row)), default=0)
+    blocks = []
+    for begin, end in stretches:
+        text, last, block = data[begin:end], end == len(data), None
+        if begin > start and not last:
+            large = len(data) >= PANDAS_FROM
+            block = bulk.by_pandas(text, line, reader, width) if large else bulk.by_numpy(text, line, reader)
+        if block is None:
+            rows, lines = split_rows(text.decode(), separator, line)
+            if last and not text.endswith((b"\n", b"\r")) and _is_cut_off(rows, reader):
+                reader.skip(rows.pop(), int(lines[-1]), "cut off")
+            block = reader.read(rows, lines[: len(rows)], last=last)
+            line += len(text.splitlines())
+        else:
+            line += len(block.lines)
+        blocks.append(block)
+    return joined(blocks)
+
+
+def _sample(
+    data: bytes, stretches: Sequence[tuple[int, int]], separator: str, rows: list[Row], lines: Lines
+) -> tuple[list[Row], list[int]]:
+    """Return the first rows, and the last too if the first show no decimals."""
+    begin, end = stretches[0]
+    if len(stretches) == 1 or re.search(rb"\b0[.,]\d" if separator != "," else rb"\.", data[begin:end]):
+        return rows, lines.tolist()
+    line = int(lines[0]) + data.count(b"\n", begin, stretches[-1][0])
+    more, more_lines = split_rows(data[stretches[-1][0] :].decode(), separator, line)
+    return rows + more, [*lines.tolist(), *more_lines.tolist()]
+
+
+def _line_end(data: bytes, position: int) -> int:
+    """Return the end of the line that holds a byte."""
+    found = _LINE_END.search(data, position, position + MOST_LINE_BYTES + 1)
+    if found is None and len(data) - position > MOST_LINE_BYTES:
+        raise CumecError(f"a line is longer than the limit of {MOST_LINE_BYTES:,} bytes. Save it as a table.")
+    return found.end() if found else len(data)
+
+
+def _outside_quotes(data: bytes, begin: int, end: int) -> int:
+    """Move a cut past the line breaks in a quoted cell."""
+    last_quote = data.rfind(b'"', max(begin, end - 2000), end)
+    if last_quote < 0 or not data.count(b'"', begin, end) % 2:
+        return end
+    closing = data.find(b'"', end, end + 2000)
+    return end if closing < 0 else _line_end(data, closing)
+
+
+def _head_end(data: bytes) -> int:
+    end = 0
+    for count in range(HEAD_ROWS):
+        if end == len(data) or (end > _HEAD and count > 100):
+            break
+        end = _line_end(data, end)
+    return _outside_quotes(data, 0, end)
+
+
+def _start_of_line(data: bytes, line: int) -> int:
+    start = 0
+    for _ in range(line - 1):
+        start = _line_end(data, start)
+    return start
+
+
+def _stretches(data: bytes, start: int) -> Iterator[tuple[int, int]]:
+    """Cut the rows into a short head, long stretches, and a short tail that holds any footer."""
+    size, tail = _TAIL * 4, len(data) - _TAIL
+    while start + _TAIL * 4 < tail or (size == _STRETCH and start < tail):
+        end = _outside_quotes(data, start, _line_end(data, min(start + size, tail)))
+        if end == len(data):
+            break
+        yield start, end
+        start, size = end, _STRETCH
+    yield start, len(data)
+
+
+def _is_cut_off(rows: Sequence[Row], reader: RowReader) -> bool:
+    """Say whether a series ends in the middle of a row, as it does when a logger loses power."""
+    if len(rows) < 5 or not filled(rows[-1]):
+        return False
+    if reader.kinds[0] is not Kind.STAMP and not any(title.is_time for title in reader.layout.titles):
+        return False
+    *before, last = rows[-20:]
+    if len(last) < min(map(len, before)):
+        return True
+    decimals = [len(re.sub(r"^[^.,]*", "", tidy(row[-1]))) if row else 0 for row in (*before, last)]
+    return reader.kinds[-1] is Kind.NUMBER and len({*decimals[:-1]}) == 1 and decimals[-1] < decimals[0]
+
+
+def _toa5(rows: Sequence[Row]) -> Layout:
+    names, units = ([tidy(cell) for cell in row] for row in rows[1:3])
+    units += [""] * len(names)
+    titles = [with_unit(Title(name, None, name), unit) for name, unit in zip(names, units, strict=False)]
+    return Layout(titles, first=4, header=1, headings=rows[:4])
+
+
+def _cfx_block(data: bytes, options: FilesTable) -> tuple[bytes, int, dict[str, str]]:
+    """Return one [Data] block of a CFX export and its first line, or else the whole text."""
+    if not re.match(rb"\s*(?:#.*\n\s*)*\[Name\]", data[:4096]):
+        return data, 1, {}
+    tags = list(re.finditer(rb"\[(Name|Data|Faces|Lines|Spatial Fields|Parameters)\][ ,;\t]*\r?\n", data))
+    blocks: dict[str, tuple[int, int]] = {}
+    name = ""
+    for tag, end in zip(tags, [*(tag.start() for tag in tags[1:]), len(data)], strict=False):
+        if tag[1] == b"Name":
+            name = tidy(data[tag.end() : end].decode()).strip(", ")
+        elif tag[1] == b"Data":
+            blocks[name if name not in blocks else f"{name} {len(blocks) + 1}"] = tag.end(), end
+    if not blocks:
+        return data, 1, {}
+    name = choose_sheet(list(blocks), options.sheet if len(blocks) > 1 else None, "block")
+    start, end = blocks[name]
+    return data[start:end], data.count(b"\n", 0, start) + 1, {"format": "CFX export", "sheet": name}

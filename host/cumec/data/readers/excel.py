@@ -1,0 +1,130 @@
+"""Excel workbooks."""
+
+import re
+import zipfile
+import zlib
+from dataclasses import replace
+from datetime import date, time, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cumec.data.readers.block import RowReader
+from cumec.data.readers.cells import Cell, filled, is_figure
+from cumec.data.readers.layout import HEAD_ROWS, Row, find_layout
+from cumec.data.readers.limits import MOST_SHEET_CELLS, MOST_WORKBOOK_BYTES, refuse_over
+from cumec.data.readers.table import RawTable, choose_sheet, raw_table
+from cumec.data.readers.titles import Title
+from cumec.data.site.files import FilesTable
+from cumec.errors import CumecError, located
+
+_USED_CELL = re.compile(rb"""[<:]c\s(?:[^>]*?\s)?r=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
+_DAMAGED = (
+    "the workbook is damaged or has a password. Open it in a spreadsheet and save it again as xlsx or CSV."
+)
+
+
+def read_workbook(path: Path, options: FilesTable, *, zipped: bool) -> RawTable:
+    """Read the one sheet that holds a table, or the one named."""
+    if zipped:
+        _check_size(path)
+    sheets = _sheets(path, options.sheet)
+    tables = [name for name, rows in sheets.items() if _holds_table(rows)]
+    name = choose_sheet(tables or [max(sheets, key=lambda name: len(sheets[name]))], None, "sheet")
+    with located(f'sheet "{name}"'):
+        table = _read_sheet(sheets[name], options)
+    notes = list(table.notes)
+    if others := [f'"{other}"' for other, rows in sheets.items() if other != name and rows]:
+        notes.append(f'The sheet "{name}" was read, and not {", ".join(others)}; --sheet chooses another.')
+    for title, column in zip(table.titles, table.columns, strict=True):
+        if title.unit == "%" and (abs(column.values) > 0).any() and not (abs(column.values) > 1.1).any():
+            notes.append(
+                f'"{title.name}" stays near or below 1 %. A cell that shows 90 % holds 0.9: '
+                f'if these do, write "{title.name} [pu]" in the header.'
+            )
+    facts = {key: fact for key, fact in table.facts.items() if key != "decimal"}
+    return replace(table, facts={"format": "xlsx" if zipped else "xls", "sheet": name, **facts}, notes=notes)
+
+
+def _check_size(path: Path) -> None:
+    """Refuse a workbook that would unpack to too much, or whose cells lie too far apart to be held."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if not any(name.lower().endswith("workbook.xml") for name in archive.namelist()):
+                raise CumecError(
+                    "this archive is no xlsx workbook. Unpack it, or save the table as xlsx or CSV."
+                )
+            refuse_over(sum(m.file_size for m in archive.infolist()), MOST_WORKBOOK_BYTES, "bytes unpacked")
+            # A member that is longer than it claims fails its checksum here, before it is parsed.
+            for member in archive.infolist():
+                refuse_over(_extent(archive, member), MOST_SHEET_CELLS, "cells up to the last one in use")
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, UnicodeDecodeError):
+        raise CumecError(_DAMAGED) from None
+
+
+def _extent(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> int:
+    rows, columns, rest = 0, 0, b""
+    with archive.open(member) as file:
+        while piece := file.read(1 << 20):
+            if found := _USED_CELL.findall(rest + piece):
+                letters, numbers = zip(*found, strict=True)
+                rows = max(rows, *(int(each[:12]) for each in set(numbers)))
+                columns = max(columns, *map(_column_number, set(letters)))
+            rest = piece[-200:]
+    return rows * columns
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter & 31) * 26**power for power, letter in enumerate(reversed(letters[:6])))
+
+
+def _sheets(path: Path, given: str | None) -> dict[str, list[list[Any]]]:
+    """Return the cells of the sheet named, or of all that are not hidden."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    try:
+        # Given a path, the library would go by the name's ending.
+        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+            sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+            names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+            if given is not None:
+                names = [choose_sheet([sheet.name for sheet in sheets], given, "sheet")]
+            cells = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
+    except (CumecError, KeyboardInterrupt):
+        raise
+    except BaseException:  # A panic in the library's Rust is no Exception.
+        raise CumecError(_DAMAGED) from None
+    if not cells:
+        raise CumecError("it shows no sheet of cells. Name a hidden one with --sheet.")
+    return cells
+
+
+def _holds_table(rows: list[list[Any]]) -> bool:
+    """Tell a table from a cover sheet, whose numbers stand singly beside their labels."""
+    counts = [sum(is_figure(_cell(cell)) for cell in row) for row in rows[:HEAD_ROWS]]
+    return sum(count > 1 for count in counts) > 1 or sum(counts) > 10
+
+
+def _read_sheet(cells: list[list[Any]], options: FilesTable) -> RawTable:
+    left = min((places[0] for row in cells if (places := _used(row))), default=0)
+    rows: list[Row] = [[cell if type(cell) is float else _cell(cell) for cell in row[left:]] for row in cells]
+    layout = find_layout(rows[:HEAD_ROWS], options)
+    titles = [*layout.titles, *[Title("")] * (len(rows[0]) - len(layout.titles))]
+    reader, lines = RowReader(replace(layout, titles=titles), None), np.arange(1, len(rows) + 1)
+    sample = slice(layout.first, layout.first + HEAD_ROWS)
+    reader.learn(rows[sample], lines[sample].tolist(), options.decimal)
+    return raw_table(reader, reader.read(rows[layout.first :], lines[layout.first :], last=True), lines)
+
+
+def _used(row: list[Any]) -> list[int]:
+    return [0] if row and row[0] != "" else filled([_cell(cell) for cell in row])
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return value if isinstance(value, str) else float(value)

@@ -1,0 +1,145 @@
+"""Where a table stands among a file's first rows, and what its columns are called."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from cumec.data.readers.cells import Cell, Kind, filled, is_figure, kind_of, tidy
+from cumec.data.readers.limits import MOST_COLUMNS, refuse_over
+from cumec.data.readers.titles import Title, is_unit_cell, parse_title, under_groups, with_unit
+from cumec.data.site.files import FilesTable
+from cumec.errors import CumecError
+
+Row = Sequence[Cell]
+
+HEAD_ROWS = 1100
+"""The rows that are searched for the table's start."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The top of a table."""
+
+    titles: Sequence[Title]
+    first: int
+    """The first row of data."""
+    header: int | None = None
+    """The row of names, if there is one."""
+    headings: Sequence[Row] = ()
+    """The rows of names and units, which come again where two files were joined."""
+
+
+def find_layout(rows: Sequence[Row], options: FilesTable) -> Layout:
+    """Find the table below any titles, comments and instrument settings."""
+    refuse_over(max(map(len, rows), default=0), MOST_COLUMNS, "columns")
+    if options.header_line:
+        return _below(rows, options.header_line - 1)
+    shapes = [() if is_comment(row) else tuple(i for i, c in enumerate(row) if is_figure(c)) for row in rows]
+    counts = Counter(shape for shape in shapes if shape)
+    if not counts:
+        raise CumecError("it holds no rows of numbers. Check that it is the right file, and saved whole.")
+    usual = max(counts, key=lambda shape: counts[shape] * len(shape) ** 2)
+    start = shapes.index(usual)
+    above = range(start - 1, -1, -1)
+    header = next((index for index in above if _is_heading(rows[index], usual)), None)
+    corner = next((index for index in (start, *above) if _is_matrix_top(rows[index], usual)), None)
+    if header is not None and _spans(rows[header], rows[start]):
+        return _headed(rows, header, usual)
+    if corner is not None:
+        return _below(rows, corner)
+    if header is not None:
+        return _headed(rows, header, usual)
+    return _unheaded(rows, shapes, start, options.columns)
+
+
+def is_comment(row: Row) -> bool:
+    """Say whether a row is a remark or a code fence. "#1" and "#N/A" are cells."""
+    return bool(row) and isinstance(row[0], str) and bool(re.match(r"\s*(?:#\s|//|%\s|```)", row[0]))
+
+
+def _words(row: Row) -> list[str]:
+    return [tidy(cell) for cell in row]
+
+
+def _is_heading(row: Row, usual: Sequence[int]) -> bool:
+    """Say whether a row has words above most of the columns of numbers."""
+    kinds = [kind_of(row[place]) for place in usual if place < len(row)]
+    if Kind.NUMBER in kinds or Kind.STAMP in kinds:
+        return False
+    # A data frame's index has no heading.
+    unnamed_index = kinds[:1] == [Kind.EMPTY] and Kind.TEXT in kinds
+    return kinds.count(Kind.TEXT) + unnamed_index > len(usual) / 2
+
+
+def _spans(row: Row, data: Row) -> bool:
+    return max(filled(row), default=-1) >= max(filled(data), default=0)
+
+
+def _is_matrix_top(row: Row, usual: Sequence[int]) -> bool:
+    """Say whether a row is like a row of data but for a corner that is empty or holds words."""
+    if is_comment(row) or len(row) <= usual[-1] or len(usual) < 2 or not is_figure(row[usual[-1]]):
+        return False
+    return kind_of(row[usual[0]]) in (Kind.TEXT, Kind.EMPTY)
+
+
+def _is_units(row: Row) -> bool:
+    cells = [word for word in _words(row) if word]
+    if any(is_figure(cell) and cell != "1" for cell in cells) or set(cells) <= {"1", "-"}:
+        return False
+    named = bool(cells) and cells[0].casefold().strip("#: ") in ("unit", "units")
+    return named or sum(map(is_unit_cell, cells)) > len(cells) / 2
+
+
+def _headed(rows: Sequence[Row], last: int, usual: Sequence[int]) -> Layout:
+    """Pick the names among the rows of words that end at `last`."""
+    top = last
+    while top > max(0, last - 4) and _is_heading(rows[top - 1], usual):
+        top -= 1
+    units = next((index for index in range(last, top, -1) if _is_units(rows[index])), None)
+    if units is None:
+        # A row of descriptions may stand below names that carry units.
+        header = max(range(last, top - 1, -1), key=lambda i: sum(bool(t.unit) for t in _titles(rows[i])))
+    else:
+        header = units - 1
+    layout = _below(rows, header)
+    first = max(layout.first, last + 1)
+    return replace(layout, first=first, headings=rows[header:first])
+
+
+def _titles(row: Row) -> list[Title]:
+    words = _words(row)
+    if words:
+        words[0] = re.sub(r"^(?:#|//|%)\s*(?=[^\W\d])", "", words[0])
+    return [parse_title(word) for word in words]
+
+
+def _below(rows: Sequence[Row], header: int) -> Layout:
+    """Return the layout of a table whose row of names is known."""
+    if header >= len(rows) or not filled(rows[header]):
+        raise CumecError(f"line {header + 1} is empty. Correct `header_line` under [files].")
+    titles, first = _titles(rows[header]), header + 1
+    if first < len(rows) and _is_units(rows[first]):
+        units = [re.sub(r"(?i)^#\s*|^units?:?$", "", word) for word in _words(rows[first])]
+        titles = [
+            with_unit(title, unit) for title, unit in zip(titles, units + [""] * len(titles), strict=False)
+        ]
+        first += 1
+    if header:
+        titles = under_groups(titles, _words(rows[header - 1]))
+    return Layout(titles, first, header, rows[header:first])
+
+
+def _unheaded(
+    rows: Sequence[Row], shapes: Sequence[tuple[int, ...]], start: int, names: list[str] | None
+) -> Layout:
+    width = len(rows[start])
+    while start and shapes[start - 1] and len(rows[start - 1]) == width:
+        start -= 1
+    if names is None:
+        return Layout([Title("")] * width, start)
+    if len(names) != max(filled(rows[start])) + 1 and len(names) != width:
+        raise CumecError(
+            f"it has {width} columns, but `columns` under [files] names {len(names)}. Name each."
+        )
+    return Layout([parse_title(name) for name in names], start)

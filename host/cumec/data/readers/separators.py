@@ -1,0 +1,102 @@
+"""Lines of text cut into cells, and the separator that cuts them."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from cumec.data.readers.block import Lines
+from cumec.data.readers.cells import filled, is_figure
+from cumec.data.readers.layout import Row, find_layout
+from cumec.data.site.files import FilesTable
+from cumec.errors import CumecError
+
+SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
+
+# Between spaces, "p1 [kPa]" is one cell, and so is a date with its time.
+_WORD = re.compile(r'"([^"]*)"|((?:\d+[-/.]\d+[-/.]\d+ (?=\d+:\d))?[^\s"]+(?: [AP]M\b)?)')
+_NAME = re.compile(r'"([^"]*)"|([^\s"\[(]+(?: ?(?:\[[^\]]*\]|\([^)]*\)))?|\[[^\]]*\]|\([^)]*\))')
+
+
+def split_rows(text: str, separator: str, line: int = 1) -> tuple[list[Row], Lines]:
+    """Return the rows of a text, and the line on which each starts."""
+    source = io.StringIO(text, newline=None)
+    if separator == " ":
+        rows: list[Row] = [_between_spaces(each) for each in source]
+        return rows, np.arange(line, line + len(rows))
+    reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
+    try:
+        if '"' not in text:
+            rows = list(reader)
+            return rows, np.arange(line, line + len(rows))
+        rows, ends = [], [0]
+        for row in reader:
+            rows.append(row)
+            ends.append(reader.line_num)
+    except csv.Error:
+        raise _open_quote(line + (ends[-1] if '"' in text else reader.line_num - 1)) from None
+    for index in np.flatnonzero(np.diff(ends) > 1):
+        # A line break in a remark is fine, but a quote left open swallows rows of data.
+        swallowed = [each for cell in rows[index] for each in str(cell).split("\n")[1:]]
+        if any(separator in each and any(map(is_figure, each.split(separator))) for each in swallowed):
+            raise _open_quote(line + ends[index])
+    return rows, line + np.array(ends[:-1], np.int64)
+
+
+def find_separator(head: str, options: FilesTable) -> str:
+    """Return the separator of a file that starts with this text."""
+    if options.separator:
+        return {"tab": "\t", "space": " "}.get(options.separator, options.separator)
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*[\r\n]', head, re.IGNORECASE):
+        return declared[1] if declared[1] != '"' else ","
+    lines = re.sub(r'"[^"\n]*"', "0", head).splitlines()
+    # These three are rarely anything but separators, while a comma may be a decimal mark.
+    numbers = {each: _rows_with_numbers(lines[-200:], each) for each in ";|\t, "}
+    best = max(";|\t", key=numbers.__getitem__)
+    if numbers[best] > max(numbers[","], numbers[" "]) / 2 and not re.search(r",\t", lines[-1]):
+        return best
+    if not numbers[","] and not numbers[" "]:
+        return ";"
+    if not numbers[" "] and not any(re.fullmatch(r"\s*-?\d+,\d+\s*", line) for line in lines[-3:]):
+        return ","
+    # A file of one column has no separator, and a semicolon leaves its decimal commas alone.
+    return max(", ;", key=lambda each: _fit(head, each, options))
+
+
+def _rows_with_numbers(lines: Sequence[str], separator: str) -> int:
+    rows = (line.split(None if separator == " " else separator) for line in lines)
+    return sum(len(row) > 1 and any(map(is_figure, row)) for row in rows)
+
+
+def _fit(head: str, separator: str, options: FilesTable) -> tuple[bool, float]:
+    """Return whether a separator gives a heading as wide as the data, and the share of numbers."""
+    try:
+        rows, _ = split_rows(head, separator)
+        layout = find_layout(rows, options)
+    except CumecError:
+        return False, 0.0
+    data = [row for row in rows[layout.first : layout.first + 20] if filled(row)]
+    cells = [row[place] for row in data for place in filled(row)]
+    width = len(layout.titles)
+    fits = layout.header is not None and any(filled(row)[-1] < width <= len(row) + 1 for row in data)
+    return fits, sum(map(is_figure, cells)) / max(len(cells), 1)
+
+
+def _between_spaces(line: str) -> list[str]:
+    if not re.search(r'["#\[(:]', line):
+        return line.split()
+    # Fluent puts the row of names in brackets.
+    line = re.sub(r'^\s*\((".*")\)\s*$', r"\1", line.strip())
+    if not re.search(r"[\[(]\s*[^\d\s]", line):
+        words = [quoted or word for quoted, word in _WORD.findall(line)]
+    elif re.search(r"\w \w.*[\])] {2}", line) and '"' not in line:
+        words = re.split(r"\s{2,}", line)
+    else:
+        words = [quoted or word for quoted, word in _NAME.findall(line)]
+    return [" ".join(words[:2]), *words[2:]] if words[:1] == ["#"] else words
+
+
+def _open_quote(line: int) -> CumecError:
+    return CumecError(f'line {line} has a cell that does not end. Close its quote (") or remove it.')
