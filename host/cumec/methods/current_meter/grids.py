@@ -59,6 +59,13 @@ class Grid(ABC):
         """The largest share of the section's size that lies between a boundary and the outer meter."""
         return max(line.profile.unmeasured for line in self.lines)
 
+    def usual_shape(self) -> Floats:
+        """Return the relative velocities that the walls alone would cause."""
+        shape = np.ones_like(self.x)
+        for line in self.lines:
+            shape[line.points] = line.profile.usual_shape()
+        return shape
+
     def wall_steps(self, velocity: Floats) -> list[tuple[float, float, float]]:
         """Return, at each wall, the ratio of the two outer meters' distances, and their velocities."""
         return [step for line in self.lines for step in _wall_steps(line.profile, velocity[line.points])]
@@ -119,6 +126,12 @@ class Rows(Grid):
     def unmeasured(self) -> float:
         lines = [line.profile.unmeasured for line in self.lines if len(line.points) > 1]
         return max(*lines, self.across.unmeasured)
+
+    def usual_shape(self) -> Floats:
+        shape = super().usual_shape()
+        for line, factor in zip(self.lines, self.across.usual_shape(), strict=True):
+            shape[line.points] *= factor
+        return shape
 
     def wall_steps(self, velocity: Floats) -> list[tuple[float, float, float]]:
         means = np.array([velocity[line.points].mean() for line in self.lines])

@@ -50,11 +50,11 @@ def misplacement(grid: Grid, rule: str) -> float:
     """Return how far the worst meter is from its place in a layout, as a share of the section's size."""
     if len({len(line.points) for line in grid.lines}) > 1:
         raise CumecError(f'the {rule} rule needs as many meters on every line. Use the "spline" rule.')
-    nodes = np.array([line.profile.nodes / line.profile.high for line in grid.lines])
+    nodes = np.array([line.profile.shares for line in grid.lines])
     if isinstance(grid, Radii) and rule == "log-linear":
         return float(np.abs(nodes - log_linear(nodes.shape[1])).max() / 2)
     if isinstance(grid, Rows) and rule == "log-tchebycheff" and _closed_rectangle(grid.section):
-        across = grid.across.nodes / grid.across.high - log_tchebycheff(len(nodes))
+        across = grid.across.shares - log_tchebycheff(len(nodes))
         return float(max(np.abs(across).max(), np.abs(nodes - log_tchebycheff(nodes.shape[1])).max()))
     raise CumecError(f'the {rule} rule does not suit this shape. Use the "spline" rule.')
 

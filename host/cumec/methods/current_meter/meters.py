@@ -38,7 +38,7 @@ class Calibration:
         return math.copysign(1, speed) * (a * abs(speed) + b) / self.coefficient
 
     def beyond_range(self, speed: float) -> float | None:
-        """Return how far a speed is outside the range, in percent of the end it passes; None with no range."""
+        """Return how far a speed is outside the range [% of the end it passes]; None with no range."""
         if self.range is None:
             return None
         low, high = self.range

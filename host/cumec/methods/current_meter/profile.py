@@ -67,8 +67,13 @@ class Profile:
         """Return the relative velocities that the walls alone would cause, by the 1/7 law."""
         shape = np.ones_like(self.nodes)
         for order, distances in self.wall_distances():
-            shape = shape * distances[order] ** (1 / 7)
+            shape = shape * (distances[order] / (self.high - self.low)) ** (1 / 7)
         return shape
+
+    @property
+    def shares(self) -> Floats:
+        """How far along the line each meter is, from 0 to 1."""
+        return (self.nodes - self.low) / (self.high - self.low)
 
     @property
     def unmeasured(self) -> float:

@@ -1,0 +1,67 @@
+"""What a gauging's plot shows: velocity contours, and the profile along each line."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from cumec.methods.current_meter.bays import Bay
+from cumec.methods.current_meter.grids import Line, Radii, Rows
+from cumec.methods.plot import Contours, Curve, Layer, Panel
+
+_MOST_PROFILES = 10
+_VELOCITY = "velocity [m/s]"
+
+
+def panels(bays: Sequence[Bay], flagged: Collection[str], rule: str, exponent: float) -> list[Panel]:
+    """Return the contours of all bays side by side, then each bay's profiles."""
+    return [_contours(bays, flagged, rule, exponent), *(_profiles(b, flagged, rule, exponent) for b in bays)]
+
+
+def _contours(bays: Sequence[Bay], flagged: Collection[str], rule: str, exponent: float) -> Panel:
+    pitch = 1.08 * max(bay.grid.section.extent[0] for bay in bays)
+    meshes, outlines, points = [], [], []
+    for number, bay in enumerate(bays):
+        shift = number * pitch
+        x, y, value = bay.grid.field(bay.velocity, rule, exponent)
+        # The thin layer at the wall would otherwise take half of the colours.
+        value = np.clip(value, min(bay.velocity.min(), 0.9 * bay.velocity.min()), None)
+        value = np.clip(value, None, max(value[value != 0].max(), 0.9 * bay.velocity.max()))
+        # One mesh gives the bays one colour scale; a row with no values parts them.
+        meshes += [(x + shift, y, value), (x[-1:] + shift, y[-1:], value[-1:] * np.nan)]
+        outline_x, outline_y = bay.grid.section.outline()
+        outlines.append(Curve(outline_x + shift, outline_y, style="outline"))
+        points.append((bay.grid.x + shift, bay.grid.y, _marked(bay, flagged)))
+    x, y, value = (np.concatenate(each) for each in zip(*meshes, strict=True))
+    layers: list[Layer] = [Contours(x, y, value, _VELOCITY), *outlines]
+    x, y, marked = (np.concatenate(each) for each in zip(*points, strict=True))
+    layers.append(Curve(x, y, "meters", "points"))
+    if marked.any():
+        layers.append(Curve(x[marked], y[marked], "suspect or replaced", "flagged"))
+    names = f": {', '.join(bay.name for bay in bays)}" if len(bays) > 1 else ""
+    return Panel(f"Velocity contours{names}", "x [m]", "y [m]", layers, to_scale=True)
+
+
+def _profiles(bay: Bay, flagged: Collection[str], rule: str, exponent: float) -> Panel:
+    grid, marked = bay.grid, _marked(bay, flagged)
+    lines = grid.lines[:: -(-len(grid.lines) // _MOST_PROFILES)]
+    layers: list[Layer] = [_profile(bay, line, rule, exponent) for line in lines]
+    axis = ("y" if grid.upright else "x") if isinstance(grid, Rows) else "radius"
+    along = {"x": grid.x, "y": grid.y, "radius": np.hypot(grid.x, grid.y)}[axis]
+    layers.append(Curve(along[~marked], bay.measured[~marked], style="points"))
+    if marked.any():
+        layers.append(Curve(along[marked], bay.measured[marked], "suspect or replaced", "flagged"))
+    return Panel(f"Profiles{f': {bay.name}' if bay.name else ''}", f"{axis} [m]", _VELOCITY, layers)
+
+
+def _profile(bay: Bay, line: Line, rule: str, exponent: float) -> Curve:
+    profile = line.profile
+    at = profile.low + (profile.high - profile.low) * (1 - np.cos(np.linspace(0, np.pi, 100))) / 2
+    if isinstance(bay.grid, Radii):
+        values = bay.grid.along(line, bay.velocity, at, rule, exponent)
+    else:
+        values = profile.basis(at, rule, exponent) @ bay.velocity[line.points]
+    return Curve(at, values, bay.grid.label(line))
+
+
+def _marked(bay: Bay, flagged: Collection[str]) -> np.ndarray:
+    return bay.replaced | np.array([group[0].name in flagged for group in bay.readings])

@@ -1,0 +1,111 @@
+"""What goes into a gauging: the meters' readings, and the settings."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from cumec.methods.current_meter.pulses import Timing
+
+_MOST_NAMED = 8
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One meter at one point. Only the first three fields are needed; the others feed the checks."""
+
+    x: float
+    y: float
+    velocity: float
+    """Normal to the section [m/s]; negative in reverse flow."""
+    bay: str = ""
+    meter: str = ""
+    position: str = ""
+    """The mobile frame's position. The readings of one position were taken at the same time."""
+    reference: "Reading | None" = None
+    """What the reference meter read meanwhile."""
+    replace: bool = False
+    """Whether to take the velocity from the neighbours instead."""
+    misalignment: float | None = None
+    """From the flow to the meter's axis [°]."""
+    beyond_range: float | None = None
+    """How far the meter ran outside its calibration [%]."""
+    duration: float | None = None
+    counted: float | None = None
+    """The number of pulses, if they were counted in a fixed time."""
+    timing: Timing | None = None
+
+    @property
+    def name(self) -> str:
+        """The meter and its position, or else the place."""
+        if self.meter:
+            return f"{self.meter} at {self.position}" if self.position else self.meter
+        x, y = (round(value, 3) + 0.0 for value in (self.x, self.y))
+        return f"{self.bay} ({x:g}, {y:g})".lstrip()
+
+    def normalised(self, level: float | None) -> float:
+        """Return the velocity as it would be with the reference meter at this level [m/s]."""
+        return self.velocity * (level / self.reference.velocity if level and self.reference else 1)
+
+
+@dataclass(frozen=True)
+class Blockage:
+    """The shares of the section that the frame and the propellers cover [%]."""
+
+    frame_percent: float
+    propeller_percent: float = 0.0
+    frame_factor: float = 0.12
+    propeller_factor: float = 0.03
+
+    @property
+    def correction_percent(self) -> float:
+        """By how much the meters read too high: 0.12·s + 0.03·s_c.
+
+        >>> round(Blockage(frame_percent=5, propeller_percent=2).correction_percent, 2)
+        0.66
+        """
+        return self.frame_factor * self.frame_percent + self.propeller_factor * self.propeller_percent
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The limits of the checks that a user may set."""
+
+    outlier_percent: float = 5.0
+    drift_percent: float = 2.0
+    duration: float = 30.0
+    misalignment: float = 5.0
+    blockage_percent: float = 6.0
+    verticals: int = 20
+    segment_percent: float = 10.0
+
+
+@dataclass(frozen=True)
+class Uncertainties:
+    """Stated uncertainties at 95 %. None takes the default, which the budget then shows as one."""
+
+    calibration_percent: float | None = None
+    area_percent: float | None = None
+    turbulence_percent: float | None = None
+    integration_percent: float | None = None
+    fluctuation_percent: float | None = None
+    blockage_percent: float | None = None
+    reference_percent: float | None = None
+    wall_exponent: float | None = None
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to gauge a section."""
+
+    rule: str = "spline"
+    wall_exponent: float | None = 7.0
+    """None fits it to the outer meters."""
+    blockage: Blockage | None = None
+    limits: Limits = field(default_factory=Limits)
+    uncertainties: Uncertainties = field(default_factory=Uncertainties)
+
+
+def listed(names: Iterable[str]) -> str:
+    """Return names for a sentence, each once, and not too many."""
+    unique = list(dict.fromkeys(names))
+    more = f" and {len(unique) - _MOST_NAMED} more" if len(unique) > _MOST_NAMED else ""
+    return ", ".join(unique[:_MOST_NAMED]) + more
