@@ -1,0 +1,237 @@
+"""Whether one closure can be trusted."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cumec.methods.gibson.bends import tap_checks
+from cumec.methods.gibson.budget import Errors
+from cumec.methods.gibson.friction import Losses
+from cumec.methods.gibson.gate import stroke
+from cumec.methods.gibson.trace import Trace, Window, detrended, moving_mean
+from cumec.methods.result import Check
+
+STEADY_PERCENT = 0.5
+LEAD_IN_SECONDS = 5.0
+AFTER_WAVE_PERIODS = 5.0
+AFTER_WAVES_PER_CLOSURE = 0.7
+
+_USUAL_WAVE_SPEED = 1000.0
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Commonly quoted limits, which were not checked against the text of the test codes."""
+
+    length: float = 10.0
+    length_velocity: float = 50.0
+    leakage_percent: float = 5.0
+
+
+def wander(trace: Trace, window: Window) -> float:
+    """Return how far the impulse strays from a steady flow's, from peak to peak [Pa·s].
+
+    Divided by ρFQ, that is the change of the discharge. Quick pulsations are averaged out first.
+    """
+    values = trace.within(window)
+    impulse = np.cumsum(values - values.mean()) * trace.step
+    return float(np.ptp(detrended(moving_mean(impulse, values.size // 16))))
+
+
+def after_waves_needed(closure: float, period: float | None) -> float:
+    """Return how long the still water must be recorded [s]."""
+    return max(AFTER_WAVE_PERIODS * (period or 0.0), AFTER_WAVES_PER_CLOSURE * closure)
+
+
+def run_checks(errors: Errors) -> list[Check]:
+    """Judge the course of the run."""
+    solution, period = errors.solution, errors.period
+    windows, section = solution.windows, solution.section
+    closing = windows.closure.duration
+    needed = after_waves_needed(closing, period)
+    return [
+        Check.at_most(
+            "steady_lead_in",
+            100 * wander(solution.trace, windows.lead_in) / (section.inertia * solution.discharge),
+            "%",
+            warn=STEADY_PERCENT,
+            fail=4 * STEADY_PERCENT,
+            advice="The flow was not steady before the closure. Hold the gate still for longer.",
+        ),
+        Check.at_least(
+            "lead_in_length",
+            windows.lead_in.duration,
+            "s",
+            warn=LEAD_IN_SECONDS,
+            fail=1.0,
+            advice="The lead-in is too short to fix the friction. Start the record earlier.",
+        ),
+        Check.at_least(
+            "closure_time",
+            closing / (period / 2 if period else 2 * section.length / _USUAL_WAVE_SPEED),
+            "round trips",
+            warn=4.0,
+            fail=1.5,
+            advice="The closure is too fast beside the wave's round trip, or a surge tank lies inside the "
+            "section. Close more slowly, and keep both taps below the tank.",
+        ),
+        Check.at_least(
+            "after_waves",
+            windows.after_waves.duration,
+            "s",
+            warn=0.999 * needed,
+            fail=needed / 2,
+            advice="The after-waves are cut off too soon to fix the zero. Keep the gate closed and record "
+            "for longer.",
+        ),
+        Check.at_least(
+            "sample_rate",
+            round(1 / max(sensor.step for sensor in errors.record.sensors), 6),
+            "Hz",
+            warn=max(50.0, 10 / (period or np.inf)),
+            fail=max(5.0, 30 / closing),
+            advice="There are too few samples to follow the closure and its waves. Record at 100 Hz or more.",
+        ),
+        Check.at_most(
+            "zero_drift",
+            errors.drift,
+            "%",
+            warn=0.3,
+            fail=1.0,
+            advice="The zero drifts in the still water, enough to move the result by this much. Let the "
+            "sensors warm up, bleed the tubing, and check that the gate stayed closed.",
+        ),
+        Check.at_most(
+            "window_choice",
+            errors.windows,
+            "%",
+            warn=0.3,
+            fail=1.0,
+            advice="The result moves with the choice of window. Look at the plot, and repeat the run.",
+        ),
+    ]
+
+
+def section_checks(errors: Errors, limits: Limits) -> list[Check]:
+    """Judge the measuring section, and whether the site's description fits what was measured."""
+    solution, section = errors.solution, errors.solution.section
+    factor = Losses(section, solution.friction).mean_factor(solution.discharge, solution.loss)
+    doubt = "Check the segments, the sensors' units, that the gate closed fully, and that no zero jumped."
+    checks = [
+        Check.at_least(
+            "length",
+            section.length,
+            "m",
+            warn=limits.length,
+            advice="The section is short. Move the taps further apart if you can.",
+        ),
+        Check.at_least(
+            "length_velocity",
+            solution.discharge * section.factor,
+            "m²/s",
+            warn=limits.length_velocity,
+            advice="Length times velocity is low, so the signal is weak. Move the taps further apart.",
+        ),
+        Check.at_most(
+            "leakage",
+            100 * (section.leakage or 0.0) / solution.discharge,
+            "%",
+            warn=limits.leakage_percent,
+            advice="The leakage is a large part of the result. Measure it well, or close a tighter valve.",
+        ),
+        Check.at_most(
+            "velocity",
+            solution.discharge / min(section.end_areas),
+            "m/s",
+            warn=15.0,
+            fail=30.0,
+            advice=f"No penstock runs this fast. {doubt}",
+        ),
+        Check.at_least("friction_factor", factor, warn=0.0, advice=f"The loss is negative. {doubt}")
+        if factor < 0
+        else Check.at_most("friction_factor", factor, warn=0.08, advice=f"The loss is very high. {doubt}"),
+        Check.at_most(
+            "friction_share",
+            100 * errors.friction_share,
+            "%",
+            warn=25.0,
+            advice="Much of the result rests on the friction law. Close faster.",
+        ),
+    ]
+    if section.free_surface and errors.period:
+        advice = (
+            "The waves are too slow for a pipe of this length. A surge tank lies inside the section, or the "
+            "segments do not reach the free surface. Correct them, or add an upstream sensor."
+        )
+        speed = 4 * section.length / errors.period
+        checks.append(Check.at_least("wave_speed", speed, "m/s", warn=700.0, fail=300.0, advice=advice))
+    return checks
+
+
+def signal_checks(errors: Errors, expected_zero: float | None) -> list[Check]:
+    """Judge the sensors. A check stands here only when there is something to judge."""
+    solution, checks = errors.solution, []
+    if expected_zero is not None:
+        still = solution.windows.after_waves
+        net = replace(solution.trace, values=solution.trace.values - solution.baseline + solution.zero)
+        checks.append(_zero_check(errors, abs(net.level(still) - expected_zero)))
+    if errors.clock_error:
+        # The error at which the result would move by 0.1 %, and never more than 1 % of the closure.
+        closing = solution.windows.closure.duration
+        limit = min(0.1 * errors.clock_error / max(errors.clocks, 1e-12), 0.01 * closing)
+        advice = "The loggers' clocks may differ by this much. Join them with the sync wire."
+        checks.append(
+            Check.at_most("clock_error", errors.clock_error, "s", warn=limit, fail=5 * limit, advice=advice)
+        )
+    if errors.spikes:
+        advice = "Wild single samples move the result by this much. Check the wiring and its shield."
+        checks.append(Check.at_most("spikes", errors.spikes, "%", warn=0.05, fail=0.5, advice=advice))
+    return checks + _gate_checks(errors) + _tap_checks(errors)
+
+
+def _zero_check(errors: Errors, difference: float) -> Check:
+    solution = errors.solution
+    height = solution.section.inertia * solution.discharge / solution.windows.closure.duration
+    if solution.zero_given:
+        per_pascal = abs(solution.effect(np.ones_like(solution.flow)))
+        advice = "The still water does not read the zero that was given. Let cumec take the zero from it."
+        return Check.at_most(
+            "zero", difference, "Pa", warn=0.2 / per_pascal, fail=1 / per_pascal, advice=advice
+        )
+    allowed = sum(
+        abs(share * (sensor.range[1] - sensor.range[0])) * sensor.accuracy_percent / 100
+        for sensor, share in errors.record.shares
+        if sensor.range and sensor.accuracy_percent
+    )
+    advice = (
+        "The still water does not read the site's zero. A constant offset does no harm, but look for air "
+        "in the tubing, a wrong calibration, or a gate that did not close."
+    )
+    return Check.at_most("zero", difference, "Pa", warn=max(allowed, 0.01 * height), advice=advice)
+
+
+def _gate_checks(errors: Errors) -> list[Check]:
+    if errors.record.gate is None:
+        return []
+    moved = stroke(errors.record.gate, errors.solution.windows.closure)
+    if moved is None or moved.travel > 0:
+        advice = "The gate signal shows no closure here, so the pressure alone set the windows. Check it."
+        return [Check("gate", "warn", None, None, advice=advice)]
+    if moved.left_open is None:
+        return [Check("gate", "pass", None, None)]
+    advice = "The gate stayed partly open, so only a part of the flow was stopped. Close it fully."
+    return [Check.at_most("gate", 100 * max(moved.left_open, 0), "% open", warn=2.0, fail=5.0, advice=advice)]
+
+
+def _tap_checks(errors: Errors) -> list[Check]:
+    """Compare the sensors of one section, each against its own reading in still water."""
+    solution, checks = errors.solution, []
+    sides = {"upstream_": errors.record.upstream, "downstream_": errors.record.downstream}
+    for (prefix, sensors), area in zip(sides.items(), solution.section.end_areas, strict=True):
+        if len(sensors) > 1:
+            traces = [replace(solution.trace, values=errors.signal(sensor)) for sensor in sensors]
+            flowing = [
+                t.level(solution.windows.lead_in) - t.level(solution.windows.after_waves) for t in traces
+            ]
+            checks += tap_checks(flowing, solution.discharge / area, solution.section.density, prefix=prefix)
+    return checks

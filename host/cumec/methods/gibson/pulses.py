@@ -1,0 +1,171 @@
+"""Finding the pulses in a pressure difference: a rise out of a quiet stretch that settles to a level.
+
+Nothing is known of a closure's length beforehand, so every search runs over a ladder of time scales.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cumec.methods.gibson.trace import Trace, Window, hann, moving_mean
+
+LONGEST_CLOSURE = 200.0
+
+_QUIET_BLOCKS = 12
+_RISE_OVER_SCATTER = 3.0
+_FLAT = 0.1
+_BLOCKS = 1024
+
+
+class Rise(NamedTuple):
+    """A stretch whose mean stands well above the quiet stretch before it."""
+
+    score: float
+    window: Window
+    level_before: float
+    height: float
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """A rise, followed until the signal settles."""
+
+    window: Window
+    level_before: float
+    level_after: float
+    impulse: float
+    """The area above the later level [Pa·s]."""
+    swing: float
+    """How far that area still swings afterwards, from peak to peak [Pa·s]."""
+    ringing: float
+    """The r.m.s. of the waves afterwards [Pa]."""
+
+    @property
+    def height(self) -> float:
+        return self.impulse / self.window.duration
+
+
+def rises(trace: Trace, least_impulse: float) -> list[Rise]:
+    """Return the rises at all scales, the clearest first, and none that is faint beside it."""
+    found: list[Rise] = []
+    width = max(0.25, 8 * trace.step)
+    while width < min(LONGEST_CLOSURE, trace.end - trace.start):
+        found += _rises_of_width(trace, width, least_impulse)
+        width *= math.sqrt(2)
+    found.sort(reverse=True)
+    return [rise for rise in found if rise.score > 0.01 * found[0].score]
+
+
+def _rises_of_width(trace: Trace, width: float, least_impulse: float) -> Iterator[Rise]:
+    starts = np.arange(trace.start + max(width / 16, 6 * trace.step), trace.end - width, width / 8)
+    before = np.minimum(1.5 * width, starts - trace.start)
+    quiet = trace.means(starts[:, None] - before[:, None] * np.linspace(1, 0, _QUIET_BLOCKS + 1))
+    level, scatter = quiet.mean(axis=1), quiet.std(axis=1)
+    height = trace.means(starts[:, None] + [0, width])[:, 0] - level
+    clear = height - _RISE_OVER_SCATTER * scatter
+    score = np.where(clear * width > least_impulse, clear * math.sqrt(width), 0)
+    beside = np.pad(score, 1)
+    for i in np.flatnonzero((score > beside[:-2]) & (score >= beside[2:])):
+        start = float(starts[i])
+        yield Rise(float(score[i]), Window(start, start + width), float(level[i]), float(height[i]))
+
+
+def onset(trace: Trace, rise: Rise) -> float:
+    """Return when a rise began: back from where it is beyond doubt to where it left the level before."""
+    width = rise.window.duration
+    search = Window(max(trace.start, rise.window.start - width / 2), rise.window.end)
+    count = min(_BLOCKS, trace.within(search).size)
+    step = search.duration / count
+    # An area that is charged a little for its time has its low point at the foot of the rise.
+    excess = trace.blocks(search, count) - rise.level_before - 0.02 * rise.height
+    area = np.concatenate([[0], np.cumsum(excess) * step])
+    climbed = area - np.minimum.accumulate(area)
+    sure = int(np.argmax(climbed >= 0.3 * climbed.max()))
+    return max(search.start + step * int(np.argmin(area[: sure + 1])), trace.start + 2 * trace.step)
+
+
+def follow(trace: Trace, start: float, level_before: float, least_impulse: float) -> Pulse | None:
+    """Return the pulse that begins at `start`, or None if the signal never settles below it.
+
+    A pause in the closure looks settled too, so the search goes on for as long as more can follow.
+    """
+    best: Pulse | None = None
+    established = False
+    for tail in _tails(trace, start):
+        seen = _settled(trace, start, tail, level_before)
+        if seen is None or seen[0].impulse < least_impulse:
+            continue
+        pulse, fall = seen
+        if best is None or _supersedes(pulse, fall, best, established):
+            best, established = pulse, False
+        elif abs(pulse.impulse / best.impulse - 1) < _FLAT:
+            established |= tail.end - best.window.end > 1.2 * best.window.duration
+    return best
+
+
+def _tails(trace: Trace, start: float) -> Iterator[Window]:
+    """Yield ever later stretches in which the water might be still."""
+    reach, last = max(0.5, 16 * trace.step), min(trace.end - start, 3 * LONGEST_CLOSURE)
+    while reach < last:
+        yield Window(start + 0.6 * reach, start + reach)
+        reach *= 1.15
+    for share in (0.5, 0.65, 0.8, 0.9):
+        if (1 - share) * last > 8 * trace.step:
+            yield Window(start + share * last, start + last)
+
+
+def _settled(trace: Trace, start: float, tail: Window, level_before: float) -> tuple[Pulse, float] | None:
+    """Return the pulse, if the water is still in this tail, and how far its area fell back from its peak."""
+    level, whole = trace.level(tail), Window(start, tail.end)
+    step = whole.duration / _BLOCKS
+    time = start + step * np.arange(1, _BLOCKS + 1)
+    area = np.cumsum(trace.blocks(whole, _BLOCKS) - level) * step
+    final, later = float(area @ hann(time, tail)), time > tail.start
+    foot = int(np.argmin(area[~later]))
+    impulse = final - min(area[foot], 0)
+    bow = abs(trace.level(tail.part(0, 0.7)) - trace.level(tail.part(0.3, 1))) * whole.duration
+    if not bow < _FLAT * impulse:
+        return None
+    end = float(time[foot + np.argmax(area[foot:] >= final - 0.002 * impulse)])
+    if end > tail.part(0, 0.1).end:
+        return None
+    ringing = float(trace.within(tail).std())
+    pulse = Pulse(Window(start, end), level_before, level, impulse, float(np.ptp(area[later])), ringing)
+    return pulse, float(area[foot:].max() - final)
+
+
+def _supersedes(pulse: Pulse, fall: float, earlier: Pulse, established: bool) -> bool:
+    if pulse.impulse < 1.02 * earlier.impulse:
+        return False
+    if fall > pulse.swing + max(0.3 * earlier.impulse, 0.1 * pulse.impulse):
+        return False  # the gate opened again in between
+    if not established:
+        return True
+    # Only the slow last stage of a closure can follow: it ends in a step down, and sets off waves.
+    stepped_down = earlier.level_after - pulse.level_after > 0.02 * earlier.height
+    return stepped_down and pulse.ringing > 0.1 * earlier.ringing
+
+
+def still_until(trace: Trace, pulse: Pulse, longest: Window, period: float) -> float:
+    """Return the end of the still water: before the gate opens again, or another record is joined on."""
+    values = trace.within(longest)
+    count = max(1, round(period / trace.step))
+    if values.size < 4 * count + 8:
+        return longest.end
+    smooth = moving_mean(moving_mean(values, count), count)
+    first = max(2 * count, round(pulse.window.duration / 2 / trace.step))
+    area = np.cumsum(smooth - np.median(smooth[:first])) * trace.step
+    last = values.size
+    if (opened := np.flatnonzero(area < -0.05 * pulse.impulse)).size and opened[0] > 1:
+        last = int(np.argmax(_above_chord(area[: opened[0]])))
+    ringing = values[: values.size // count * count].reshape(-1, count).std(axis=1)
+    if (stopped := np.flatnonzero(ringing[2:] < 0.2 * ringing[:-2])).size and count >= 8:
+        last = min(last, (int(stopped[0]) + 1) * count)
+    return longest.end if last == values.size else longest.start + 0.9 * last * trace.step
+
+
+def _above_chord(values: np.ndarray) -> np.ndarray:
+    return values - np.linspace(values[0], values[-1], values.size)

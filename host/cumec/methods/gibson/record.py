@@ -1,0 +1,136 @@
+"""What was recorded: the pressure sensors and the gate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cumec.errors import CumecError
+from cumec.methods.gibson.trace import Floats, Trace, Window
+
+_FEWEST_SAMPLES = 20
+_LONGEST_BRIDGE = 0.1
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """One pressure signal. Its offset does not matter."""
+
+    name: str
+    time: Floats
+    pressure: Floats
+    """[Pa], and NaN where a sample is missing."""
+    rails: tuple[float, float] | None = None
+    """The lowest and highest pressure that sensor and converter can show."""
+    range: tuple[float, float] | None = None
+    """The ends of the range to which its class refers."""
+    accuracy_percent: float | None = None
+    clock_error: float = 0.0
+    """How far its times may be from those of the other sensors [s]."""
+
+    @cached_property
+    def samples(self) -> tuple[Floats, Floats]:
+        """The times and pressures that are there."""
+        time, pressure = np.asarray(self.time, float), np.asarray(self.pressure, float)
+        if time.shape != pressure.shape or time.ndim != 1:
+            raise CumecError(f'"{self.name}" needs one time for each pressure.')
+        if not (there := np.isfinite(time) & np.isfinite(pressure)).all():
+            time, pressure = time[there], pressure[there]
+        if time.size < _FEWEST_SAMPLES:
+            raise CumecError(
+                f'"{self.name}" has only {time.size} samples, too few to hold a closure. '
+                "Check that the sensor is not dead or missing, and the selection."
+            )
+        if (back := np.flatnonzero(np.diff(time) <= 0)).size:
+            raise CumecError(
+                f'the time of "{self.name}" repeats or runs backwards after {time[back[0]]:g} s. '
+                "Save it with more decimals, and keep one run in a file."
+            )
+        return time, pressure
+
+    @cached_property
+    def step(self) -> float:
+        """The usual time between samples."""
+        return float(np.median(np.diff(self.samples[0])))
+
+    @cached_property
+    def holes(self) -> Floats:
+        """The times of the samples on either side of each stretch that is missing, one row a stretch."""
+        time = self.samples[0]
+        before = np.flatnonzero(np.diff(time) > 1.75 * self.step)
+        return np.column_stack([time[before], time[before + 1]])
+
+    @property
+    def gaps(self) -> list[Window]:
+        """The holes that are too long to bridge."""
+        long = np.diff(self.holes)[:, 0] > max(_LONGEST_BRIDGE + 1.01 * self.step, 3.5 * self.step)
+        return [Window(*hole) for hole in self.holes[long].tolist()]
+
+    def within(self, window: Window) -> Floats:
+        """Return the samples of a window, as they were recorded."""
+        time, pressure = self.samples
+        return pressure[slice(*np.searchsorted(time, window))]
+
+    def trace(self, span: Window, count: int) -> Trace:
+        return Trace.resampled(*self.samples, span, count)
+
+
+@dataclass(frozen=True)
+class Gate:
+    """The gate's opening, or a switch that changes as it starts to move or closes."""
+
+    time: Floats
+    values: Floats
+    switch: bool = False
+    closed_at_zero: bool = False
+    """Whether the values are a share of the full opening, so that a closed gate reads zero."""
+
+
+@dataclass(frozen=True)
+class Record:
+    """The sensors of a run. Several at one section are averaged.
+
+    A differential sensor, downstream less upstream, goes under `downstream` alone, and so does one sensor
+    that works against a free surface.
+    """
+
+    downstream: Sequence[Sensor]
+    upstream: Sequence[Sensor] = ()
+    gate: Gate | None = None
+    surface: Sensor | None = None
+    """The level of the free surface, as ρg·z, if it is recorded. It may well stand still."""
+
+    @property
+    def shares(self) -> list[tuple[Sensor, float]]:
+        """Each sensor with its weight in the pressure difference."""
+        sides = ((self.upstream, -1), ([self.surface] if self.surface else [], -1), (self.downstream, 1))
+        return [(sensor, sign / len(side)) for side, sign in sides for sensor in side]
+
+    @property
+    def sensors(self) -> list[Sensor]:
+        """Those on the pipe, which must all feel the closure."""
+        return [*self.upstream, *self.downstream]
+
+    @property
+    def span(self) -> Window:
+        """The time that all sensors cover."""
+        times = [sensor.samples[0] for sensor, _ in self.shares]
+        span = Window(float(max(time[0] for time in times)), float(min(time[-1] for time in times)))
+        if span.duration < _FEWEST_SAMPLES / 2 * self.step:
+            raise CumecError("the sensors share too little time to hold a closure. Check their clocks.")
+        return span
+
+    @property
+    def step(self) -> float:
+        return min(sensor.step for sensor in self.sensors)
+
+    @property
+    def gaps(self) -> list[Window]:
+        return sorted({gap for sensor in self.sensors for gap in sensor.gaps})
+
+    def difference(self, span: Window, most_steps: int) -> Trace:
+        """Return downstream less upstream."""
+        count = max(2, min(round(span.duration / self.step), most_steps))
+        values = sum(share * sensor.trace(span, count).values for sensor, share in self.shares)
+        return Trace(span.start, span.duration / count, np.asarray(values))
