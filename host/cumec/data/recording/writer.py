@@ -1,0 +1,70 @@
+"""Appending to a recording so that a crash, a power cut or a full disk costs as little as it can."""
+
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+from cumec.errors import CumecError
+
+_MOST_BACKLOG = 100_000_000
+
+
+def refuse_existing(path: Path) -> None:
+    """Refuse a name that is taken. Nothing overwrites a recording."""
+    if path.exists():
+        raise CumecError(f"{path} exists already, and a recording is never overwritten. Choose another name.")
+
+
+class Writer:
+    """What the disk will not take waits in memory, and is offered again at each flush."""
+
+    def __init__(self, path: Path) -> None:
+        refuse_existing(path)
+        self.path = path
+        self.trouble = ""
+        """Why the disk is not taking data, while it is not."""
+        self._file = path.open("xb", buffering=0)
+        self._backlog = bytearray()
+
+    @property
+    def overwhelmed(self) -> bool:
+        """Whether so much is waiting that the run must end."""
+        return len(self._backlog) > _MOST_BACKLOG
+
+    def append(self, data: bytes) -> None:
+        """Add whole frames."""
+        self._backlog += data
+
+    def flush(self, to_disk: bool = False) -> None:
+        """Hand the data to the system, which outlives this process, and if asked to the disk itself."""
+        try:
+            while self._backlog:
+                del self._backlog[: self._file.write(self._backlog[: 1 << 20])]
+            if to_disk:
+                os.fsync(self._file.fileno())
+        except OSError as error:
+            self.trouble = error.strerror or str(error)
+        else:
+            self.trouble = ""
+
+    def close(self) -> None:
+        """Close the file. If its end did not fit, save the whole run elsewhere and say where."""
+        self.flush(to_disk=True)
+        self._file.close()
+        if self._backlog:
+            raise CumecError(f"{self.path}: {self.trouble}. It opens as far as it was written. {self._rescue()}")
+
+    def _rescue(self) -> str:
+        try:
+            with tempfile.NamedTemporaryFile(prefix=f"{self.path.stem}-", suffix=".cumec", delete=False) as copy:
+                try:
+                    with self.path.open("rb") as start:
+                        shutil.copyfileobj(start, copy)
+                    saved = "The whole run"
+                except OSError:
+                    saved = "The rest of the run"
+                copy.write(self._backlog)
+        except OSError:
+            return "There was no room for the rest elsewhere either. Free some space before the next run."
+        return f"{saved} is in {copy.name}; move it somewhere safe."
