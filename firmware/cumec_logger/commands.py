@@ -132,10 +132,11 @@ class Commands:
         }
         plan["settings"] = self._configured
         logger.prepare_alone(plan)
+        # A trial lets a plan be refused while the old one still stands.
+        if "trial" in arguments:
+            return {}
         store.save_plan(plan)
-        # A run from power-on waits for the next power-on.
-        if plan["on_gate"]:
-            logger.begin_alone()
+        logger.begin_alone(at_power_on=False)
         card = bool(store.place())
         return {
             "free": store.free_bytes(),
@@ -150,7 +151,7 @@ class Commands:
 
     def do_resume(self, arguments: "Arguments") -> "Answer":
         self._idle()
-        self._logger.begin_alone()
+        self._logger.begin_alone(at_power_on=False)
         return {"state": self._logger.state}
 
     def do_list(self, arguments: "Arguments") -> "Answer":

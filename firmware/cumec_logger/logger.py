@@ -111,11 +111,12 @@ class Logger:
                 "the ring holds a lead-in of %d s at most; shorten it or lower the rate" % (longest // 1000)
             )
 
-    def begin_alone(self) -> None:
+    def begin_alone(self, at_power_on: bool = True) -> None:
         """Carry out the stored plan, if there is one. A failure shows on the LED and in `identify`."""
+        self._resting, self.fault = "idle", ""
         try:
             self._plan = store.load_plan() or {}
-            if self._plan:
+            if self._plan and (at_power_on or self._plan["on_gate"]):
                 self.prepare_alone(self._plan)
                 self._next_alone()
         except (Refused, OSError, ValueError, KeyError) as error:

@@ -42,7 +42,9 @@ def stored_site(path: str | Path) -> str | None:
     return None
 
 
-def read_recording(path: str | Path, selection: Selection | None = None, max_samples: int | None = None) -> Dataset:
+def read_recording(
+    path: str | Path, selection: Selection | None = None, max_samples: int | None = None
+) -> Dataset:
     """Return a recording's channels in volts, averaged in blocks if they have more than `max_samples`."""
     with located(path):
         return _opened(Path(path)).read(selection or Selection(), max_samples)
@@ -62,12 +64,19 @@ def describe(path: str | Path) -> dict[str, Any]:
         **{key: value for key, value in data.facts.items() if key != "samples_averaged"},
         "started": data.started.isoformat(timespec="seconds") if data.started else None,
         "gaps": [
-            {"logger": gap.logger, "start_s": gap.start, "end_s": gap.end, "samples": gap.samples, "cause": gap.cause}
+            {
+                "logger": gap.logger,
+                "start_s": gap.start,
+                "end_s": gap.end,
+                "samples": gap.samples,
+                "cause": gap.cause,
+            }
             for gap in data.gaps
         ],
         "marks": [{"label": mark.label, "start_s": mark.time, "end_s": mark.end} for mark in data.marks],
         "meters": [
-            {"name": each.name, "pulses": int(each.total.max(initial=0)), "bounces": each.bounces} for each in data.pulses
+            {"name": each.name, "pulses": int(each.total.max(initial=0)), "bounces": each.bounces}
+            for each in data.pulses
         ],
         "notes": list(data.notes),
     }
@@ -76,7 +85,9 @@ def describe(path: str | Path) -> dict[str, Any]:
 def _opened(path: Path) -> "Recording":
     stat = path.stat()
     # A calculation reads a long recording several times: once to find its way, then window by window.
-    return (_open if stat.st_size > _WORTH_KEEPING else _open.__wrapped__)(path, stat.st_size, stat.st_mtime_ns)
+    return (_open if stat.st_size > _WORTH_KEEPING else _open.__wrapped__)(
+        path, stat.st_size, stat.st_mtime_ns
+    )
 
 
 @lru_cache(maxsize=1)

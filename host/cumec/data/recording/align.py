@@ -113,9 +113,18 @@ def _through_wire(run: Run, coarse: Clock, base: Run, known: Clock) -> Clock | N
         return None
     straight = offset + scale * ours
     groups = np.array_split(np.arange(ours.size), math.ceil(ours.size / _EDGES_A_KNOT))
-    places, corrections = (np.array([values[g].mean() for g in groups]) for values in (straight, nearest - straight))
-    scatter = float(np.abs(nearest - straight - np.interp(straight, places, corrections)).max()) + _CAPTURE_ERROR
+    places, corrections = (
+        np.array([values[g].mean() for g in groups]) for values in (straight, nearest - straight)
+    )
+    scatter = (
+        float(np.abs(nearest - straight - np.interp(straight, places, corrections)).max()) + _CAPTURE_ERROR
+    )
     beyond = max(ours[0], (run.end_us - run.start_us) * 1e-6 - ours[-1], 0.0)
-    error = known.error + scatter + beyond * (2 * scatter / np.ptp(ours) + _WANDER) + _WANDER * np.diff(ours).max()
+    error = (
+        known.error
+        + scatter
+        + beyond * (2 * scatter / np.ptp(ours) + _WANDER)
+        + _WANDER * np.diff(ours).max()
+    )
     knots = (places, corrections) if len(groups) > 1 else None
     return Clock(run.start_us, float(offset), float(scale), float(error), "the sync wire", knots)

@@ -69,7 +69,9 @@ class Recording:
     def _selected(self, selection: Selection) -> tuple[float, float]:
         start, end = selection.window(self.marks)
         if start >= self.end or end <= self.start:
-            raise CumecError(f"the selection lies outside the recording. Choose within 0 to {self.end:.1f} s.")
+            raise CumecError(
+                f"the selection lies outside the recording. Choose within 0 to {self.end:.1f} s."
+            )
         return start, end
 
     def _window(self, start: float, end: float, max_samples: int | None) -> Dataset:
@@ -92,7 +94,9 @@ class Recording:
             "lost_samples": sum(gap.samples for gap in gaps),
             **({"samples_averaged": step} if step > 1 else {}),
         }
-        return Dataset(str(self.path), channels, pulses, self.marks, gaps, self.started, facts, tuple(self._notes))
+        return Dataset(
+            str(self.path), channels, pulses, self.marks, gaps, self.started, facts, tuple(self._notes)
+        )
 
     def _axis(self, host_time: float) -> float | None:
         return (host_time - self._host.offset) / self._host.scale if self._host else None
@@ -130,10 +134,16 @@ class Recording:
             damaged = max(damaged, lost - sum(run.given_up for run in runs))
             self._notes.append(f"{damaged} frames in the file are damaged. Every intact one was read.")
         if self._unplaced:
-            self._notes.append(f"{self._unplaced} frames were left out: damage took their settings or their clock.")
+            self._notes.append(
+                f"{self._unplaced} frames were left out: damage took their settings or their clock."
+            )
         if not index.names:
             self._notes.append("Damage took the names of the inputs, so they are numbered.")
-        silent = [names.name for number, names in index.names.items() if all(t.settings.logger != number for t in self.tracks)]
+        silent = [
+            names.name
+            for number, names in index.names.items()
+            if all(t.settings.logger != number for t in self.tracks)
+        ]
         self._notes += [f'"{name}" left no run in this file.' for name in silent]
         self._notes += [note for track in self.tracks for note in track.notes()]
         self.facts: dict[str, Any] = {
@@ -147,7 +157,9 @@ class Recording:
 
 
 def _same_inputs(one: Run, other: Run) -> bool:
-    return all(getattr(one.settings, key) == getattr(other.settings, key) for key in ("channels", "meters", "gate"))
+    return all(
+        getattr(one.settings, key) == getattr(other.settings, key) for key in ("channels", "meters", "gate")
+    )
 
 
 def _busy_times(track: Track) -> Iterator[tuple[Any, Clock]]:

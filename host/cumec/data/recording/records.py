@@ -28,7 +28,9 @@ MAX_LABEL = 200
 
 def record(kind: int, content: dict[str, Any], run: int = 0, sequence: int = 0) -> bytes:
     """Return a record that holds JSON."""
-    return bytes(wire.frame(kind, json.dumps(content, ensure_ascii=False).encode(errors="replace"), run, sequence))
+    return bytes(
+        wire.frame(kind, json.dumps(content, ensure_ascii=False).encode(errors="replace"), run, sequence)
+    )
 
 
 def preface(site_text: str, loggers: Sequence[LoggerTable], started: datetime | None) -> bytes:

@@ -52,7 +52,9 @@ class Run:
         self._find_extent(raw)
         sequences = np.unique(np.frombuffer(raw.sequences, np.int64))
         sequences = sequences[sequences >= settings.kept_from]
-        self.lost_frames = int(sequences[-1]) + 1 - settings.kept_from - sequences.size if sequences.size else 0
+        self.lost_frames = (
+            int(sequences[-1]) + 1 - settings.kept_from - sequences.size if sequences.size else 0
+        )
         self.given_up = raw.given_up
 
     def sample_us(self, index: "float | NDArray[np.float64]") -> "NDArray[np.float64]":

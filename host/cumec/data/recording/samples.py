@@ -35,13 +35,17 @@ class Stretch:
 
     def first_index(self, seconds: float) -> int:
         """Return the first index at or after a time, on the grid carried on without end."""
-        index = (self.clock.logger_us(min(max(seconds, -1e10), 1e10)) - self.run.first_us) / self.run.period_us
+        index = (
+            self.clock.logger_us(min(max(seconds, -1e10), 1e10)) - self.run.first_us
+        ) / self.run.period_us
         return math.ceil(index - 1e-6)
 
     def within(self, start: float, end: float) -> "Stretch":
         """Return the part from `start` up to, but without, `end`."""
         first = max(self.start, self.first_index(start))
-        return Stretch(self.run, self.clock, first, max(first, min(self.stop, self.first_index(end))), self.cause)
+        return Stretch(
+            self.run, self.clock, first, max(first, min(self.stop, self.first_index(end))), self.cause
+        )
 
     def block_range(self) -> tuple[int, int]:
         """Return the first block that reaches into it, and the one after the last."""
@@ -65,7 +69,9 @@ class Samples:
     """How many samples each value is the mean of."""
 
 
-def read_samples(file: BinaryIO, logger: str, stretches: Sequence[Stretch], max_samples: int | None) -> Samples:
+def read_samples(
+    file: BinaryIO, logger: str, stretches: Sequence[Stretch], max_samples: int | None
+) -> Samples:
     """Read stretches that follow one another."""
     channels = stretches[0].run.settings.channels
     expected = sum(stretch.stop - stretch.start for stretch in stretches)
@@ -81,7 +87,9 @@ def read_samples(file: BinaryIO, logger: str, stretches: Sequence[Stretch], max_
         fill = _fill_volts if step == 1 else _fill_means
         fill(_batches(file, stretch, holes), stretch, step, volts[:, at : at + size])
         for start, stop, cause in holes:
-            gaps.append(Gap(logger, float(stretch.seconds(start)), float(stretch.seconds(stop)), stop - start, cause))
+            gaps.append(
+                Gap(logger, float(stretch.seconds(start)), float(stretch.seconds(stop)), stop - start, cause)
+            )
             if step == 1:
                 volts[:, at + start - stretch.start : at + stop - stretch.start] = np.nan
         at += size
@@ -135,7 +143,11 @@ def _batches(file: BinaryIO, stretch: Stretch, holes: list[tuple[int, int, str]]
 
 
 def _decoded(file: BinaryIO, stretch: Stretch) -> Batches:
-    chosen, blocks, channels = slice(*stretch.block_range()), stretch.run.blocks, stretch.run.settings.channels
+    chosen, blocks, channels = (
+        slice(*stretch.block_range()),
+        stretch.run.blocks,
+        stretch.run.settings.channels,
+    )
     indices, counts, offsets = (column[chosen] for column in (blocks.index, blocks.count, blocks.offset))
     starts = np.flatnonzero(indices[1:] != (indices + counts)[:-1]) + 1
     bounds = np.union1d(np.append(starts, indices.size), np.arange(0, indices.size, _BATCH_BLOCKS)).tolist()

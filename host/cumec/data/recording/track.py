@@ -23,7 +23,9 @@ class Track:
         self._channels = _padded(names.channels, settings.channels, f"{prefix}channel")
         self._meters = _padded(names.meters, settings.meters, f"{prefix}meter")
         self._gate = (names.gate or f"{prefix}gate") if settings.gate else None
-        self.spans = [(float(clock.seconds(run.start_us)), float(clock.seconds(run.end_us))) for run, clock in runs]
+        self.spans = [
+            (float(clock.seconds(run.start_us)), float(clock.seconds(run.end_us))) for run, clock in runs
+        ]
         self.start, self.end = self.spans[0][0], self.spans[-1][1]
         self.stretches: list[Stretch] = []
         for number, (run, clock) in enumerate(runs):
@@ -35,13 +37,17 @@ class Track:
                 following = until if until is not None and run.cause is None else -np.inf
                 cause = "the logger was out of reach"
                 self.end = max(self.end, following)
-            after = Stretch(run, clock, stretch.stop, max(stretch.stop, stretch.first_index(following)), cause)
+            after = Stretch(
+                run, clock, stretch.stop, max(stretch.stop, stretch.first_index(following)), cause
+            )
             self.stretches += [stretch, after]
 
     def clock_error(self, start: float, end: float) -> float:
         """Return the worst error of its times within a window."""
         pairs = zip(self.runs, self.spans, strict=True)
-        return max((clock.error for (_, clock), span in pairs if span[0] < end and span[1] > start), default=0.0)
+        return max(
+            (clock.error for (_, clock), span in pairs if span[0] < end and span[1] > start), default=0.0
+        )
 
     def samples(self, file: BinaryIO, start: float, end: float, max_samples: int | None) -> Samples:
         """Return its samples within a window."""
@@ -52,7 +58,9 @@ class Track:
         """Return its analogue inputs, in volts."""
         low, high = (count * self.settings.volts for count in self.settings.rails)
         return [
-            Channel(name, volts, "V", samples.time, rails=(low, high), clock_error=clock_error, logger=self.name)
+            Channel(
+                name, volts, "V", samples.time, rails=(low, high), clock_error=clock_error, logger=self.name
+            )
             for name, volts in zip(self._channels, samples.volts, strict=True)
         ]
 
@@ -135,7 +143,9 @@ class Track:
         if self._gate and (undated := sum(run.gate()[2] for run, _ in self.runs)):
             notes.append(f'{undated} edges of "{self._gate}" fell in a gap, and their times are unknown.')
         if self.settings.sync and any(clock.by == "the host's clock" for _, clock in self.runs):
-            notes.append(f'"{self.name}" shares too few sync edges, so the host\'s clock times it. Check the wire.')
+            notes.append(
+                f'"{self.name}" shares too few sync edges, so the host\'s clock times it. Check the wire.'
+            )
         return notes
 
 

@@ -53,11 +53,15 @@ class Writer:
         self.flush(to_disk=True)
         self._file.close()
         if self._backlog:
-            raise CumecError(f"{self.path}: {self.trouble}. It opens as far as it was written. {self._rescue()}")
+            raise CumecError(
+                f"{self.path}: {self.trouble}. It opens as far as it was written. {self._rescue()}"
+            )
 
     def _rescue(self) -> str:
         try:
-            with tempfile.NamedTemporaryFile(prefix=f"{self.path.stem}-", suffix=".cumec", delete=False) as copy:
+            with tempfile.NamedTemporaryFile(
+                prefix=f"{self.path.stem}-", suffix=".cumec", delete=False
+            ) as copy:
                 try:
                     with self.path.open("rb") as start:
                         shutil.copyfileobj(start, copy)

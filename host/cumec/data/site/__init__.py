@@ -65,7 +65,7 @@ class Site(Table):
 
     def path(self, name: str) -> Path:
         """Return the path of a file that the site file names, which is relative to the site file."""
-        return Path(self._source).parent / name
+        return Path(self._source).parent / name.replace("\\", "/")
 
     def sensor(self, name: str) -> SensorTable | None:
         """Return the table of a channel's sensor, if there is one."""

@@ -1,0 +1,170 @@
+"""Recording a run from one or more loggers into one file."""
+
+import shutil
+from collections import Counter
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from cumec.data.recording import records
+from cumec.data.recording.frames import Frame
+from cumec.data.recording.writer import Writer, refuse_existing
+from cumec.data.site import Site
+from cumec.device.link import Task
+from cumec.device.setup import Logger, true_rate
+from cumec.device.stream import Stream
+from cumec.errors import CumecError
+from cumec_logger import wire
+
+_TURN = 0.02
+_TO_DISK_EVERY = 0.4
+# The preface is repeated, so that damage to the start of the file does not take the names and the site.
+_PREFACE_FIRST_REPEAT = 2.0
+_PREFACE_EVERY = 120.0
+# How long to wait at the end for a logger that is out of reach, and for one that is past its time.
+_PATIENCE = 120.0
+_OVERTIME = 5.0
+
+
+class Watcher:
+    """Whoever follows a recording. This one does nothing."""
+
+    def frame(self, logger: int, frame: Frame) -> None:
+        """A new frame has been written. Frames that were sent again come out of order."""
+
+    def event(self, text: str) -> None:
+        """Something happened that the operator should know."""
+
+    def turn(self, recorder: "Recorder") -> None:
+        """The recorder has a moment to spare."""
+
+
+class Recorder:
+    """Making one checks everything that can be checked before the run. `record` then runs it."""
+
+    def __init__(
+        self, site: Site, loggers: Sequence[Logger], path: Path, duration: float | None = None
+    ) -> None:
+        refuse_existing(path)
+        self.path = path
+        self.duration = duration
+        self.loggers = loggers
+        self.facts: list[dict[str, Any]] = [logger.prepare() for logger in loggers]
+        """What each logger made of its settings."""
+        self.streams: list[Stream] = []
+        self.watcher_error: Exception | None = None
+        """What made the recorder go on without its watcher."""
+        self._site = site
+        self._ports = loggers[0].link.ports
+        self._zero = self._ports.now()
+        self._stopped_at: float | None = None
+        self._abandoned = False
+        self._marks: list[bytes] = []
+        self._refuse_a_small_disk()
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds since the run began, by the host's clock."""
+        return self._ports.now() - self._zero
+
+    def stop(self) -> None:
+        """End the run and fetch the rest. Called again, it stops waiting. Safe in a signal handler."""
+        self._abandoned = self._stopped_at is not None
+        if self._stopped_at is None:
+            self._stopped_at = self.elapsed
+
+    def mark(self, label: str) -> None:
+        """Label the record from now on. An empty label only ends the mark before it."""
+        content = {"label": label.strip()[: records.MAX_LABEL], "host_time": self.elapsed}
+        self._marks.append(records.record(records.MARK, content, sequence=len(self._marks)))
+        self._writer.append(self._marks[-1])
+
+    def record(self, watcher: Watcher | None = None) -> None:
+        """Record until the duration is over or `stop` is called."""
+        self._watcher = watcher or Watcher()
+        self._writer = Writer(self.path)
+        self._zero = self._ports.now()
+        self._preface = records.preface(self._site.text, self._site.loggers, datetime.now().astimezone())
+        self._writer.append(self._preface)
+        try:
+            self.streams = [
+                Stream(
+                    logger, clock_zero=self._zero, write=self._writer.append, take=self._take, tell=self._tell
+                )
+                for logger in self.loggers
+            ]
+            for stream in self.streams:
+                stream.logger.link.finish(stream.starting(self.duration))
+            self._serve([self._following(stream) for stream in self.streams])
+        finally:
+            self._close()
+
+    def _following(self, stream: Stream) -> Task[None]:
+        try:
+            yield from stream.follow()
+        except CumecError as error:  # one logger's trouble must not cost the others their run
+            self._tell(f"{error} It records no more in this run.")
+
+    def _serve(self, tasks: list[Task[None]]) -> None:
+        to_disk, preface = 0.0, _PREFACE_FIRST_REPEAT
+        while (tasks := [task for task in tasks if next(task, False) is None]) and not self._given_up():
+            for stream in self.streams:
+                stream.stopping = self._stopped_at is not None
+                stream.collect()
+            if self.elapsed >= preface:
+                preface += _PREFACE_EVERY
+                self._writer.append(self._preface)
+            due = self.elapsed >= to_disk
+            to_disk = self.elapsed + _TO_DISK_EVERY if due else to_disk
+            self._flush(due)
+            self._watch("turn", self)
+            self._ports.sleep(_TURN)
+
+    def _given_up(self) -> bool:
+        if self._stopped_at is None and self.duration and self.elapsed > self.duration * 1.001 + _OVERTIME:
+            self.stop()
+        return self._abandoned or (
+            self._stopped_at is not None and self.elapsed > self._stopped_at + _PATIENCE
+        )
+
+    def _flush(self, to_disk: bool) -> None:
+        writer, before = self._writer, self._writer.trouble
+        writer.flush(to_disk)
+        if writer.trouble and not before:
+            self._tell(f"{self.path}: {writer.trouble}. The run is held in memory: free some space now.")
+        if writer.overwhelmed and self._stopped_at is None:
+            self.stop()
+
+    def _close(self) -> None:
+        for stream in self.streams:
+            stream.collect()
+        ends = (self.elapsed, self._stopped_at, self.duration)
+        link = sum((stream.counts for stream in self.streams), Counter[str]())
+        closing = {"host_time": min(end for end in ends if end is not None), "link": dict(link)}
+        self._writer.append(b"".join([self._preface, *self._marks, records.record(records.CLOSE, closing)]))
+        self._writer.close()
+
+    def _take(self, stream: Stream, frame: Frame) -> None:
+        self._watch("frame", stream.logger.number, frame)
+
+    def _tell(self, text: str) -> None:
+        self._watch("event", text)
+
+    def _watch(self, method: str, *arguments: Any) -> None:
+        try:
+            getattr(self._watcher, method)(*arguments)
+        except Exception as error:  # a closed terminal, or a fault in a view, must not cost the run
+            self.watcher_error = error
+            self._watcher = Watcher()
+
+    def _refuse_a_small_disk(self) -> None:
+        folder = self.path.resolve().parent
+        if not folder.is_dir():
+            raise CumecError(f"{folder} is no folder. Make it, or record somewhere else.")
+        rate = sum(1500 + true_rate(facts) * facts["channels"] * wire.SAMPLE_SIZE for facts in self.facts)
+        needed, free = 1.1 * rate * (self.duration or 600), shutil.disk_usage(folder).free
+        if free < needed:
+            raise CumecError(
+                f"{folder} has {free / 1e6:.0f} MB free, and the run needs {needed / 1e6:.0f} MB. Free some space."
+            )

@@ -1,0 +1,1 @@
+"""A stand-in for a MicroPython board, on a virtual clock."""

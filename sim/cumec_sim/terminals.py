@@ -1,0 +1,121 @@
+"""What the plant's sensors and contacts put on a logger's pins. It depends on the seed and the time alone."""
+
+import numpy as np
+
+from cumec.data.dataset import Floats
+from cumec.data.units import quantity
+from cumec_sim.plant import Plant
+from cumec_sim.scenario import Logger, Meter, Sensor
+
+GATE_PIN = 16
+SYNC_PIN = 17
+FIRST_ADC_PIN = 26
+
+_REFERENCE_VOLTS = 3.3
+_GRID = 4000
+# A transmitter goes a little past its range before it sticks.
+_LOOP_LIMITS = (3.8e-3, 20.5e-3)
+_PULSE_STEPS = 50
+_CLOSED_SHARE = 0.3
+_BOUNCE = (20e-6, 150e-6)
+_EDDIES = 6
+
+Change = tuple[float, int, int]
+"""A time, a pin, and its new level."""
+
+
+class Analogue:
+    """One sensor, as the ADC's counts."""
+
+    def __init__(self, plant: Plant, sensor: Sensor, bits: int, seed: tuple[int, ...]) -> None:
+        kind = "density" if sensor.measures == "tracer" else "pressure"
+        self._low, self._high = (quantity(end, kind) for end in sensor.range)
+        self._plant, self._sensor, self._bits, self._seed = plant, sensor, bits, seed
+        self._second = -1
+        self._counts: list[int] = []
+
+    def read(self, time: float) -> int:
+        """Return what `read_u16` gives at a time."""
+        second, step = divmod(round(time * _GRID), _GRID)
+        if second != self._second:
+            self._second, self._counts = second, self._convert(second)
+        return self._counts[step]
+
+    def _convert(self, second: int) -> list[int]:
+        sensor = self._sensor
+        true = self._plant.measure(sensor.measures, second + np.arange(_GRID) / _GRID)
+        noise = np.random.default_rng([*self._seed, second]).normal(0, sensor.noise_percent, _GRID)
+        share = (true * (1 + sensor.gain_percent / 100) - self._low) / (self._high - self._low)
+        current = np.clip(4e-3 + 16e-3 * (share + (sensor.offset_percent + noise) / 100), *_LOOP_LIMITS)
+        top = 2**self._bits - 1
+        code = np.clip(np.rint(current * (not sensor.broken) * sensor.shunt / _REFERENCE_VOLTS * top), 0, top)
+        return np.rint(code * (65_535 / top)).astype(int).tolist()
+
+
+class Propeller:
+    """One meter's contact."""
+
+    def __init__(self, plant: Plant, meter: Meter, pin: int, seed: tuple[int, ...]) -> None:
+        self.closures: list[float] = []
+        """The true time of every pulse so far."""
+        self._plant, self._meter, self._pin = plant, meter, pin
+        self._random = np.random.default_rng(seed)
+        self._eddy_rates = self._random.uniform(1.5, 12, (_EDDIES, 1))
+        self._eddy_phases = self._random.uniform(0, 2 * np.pi, (_EDDIES, 1))
+        self._turns = self._random.uniform(_CLOSED_SHARE + 0.05, 0.95)
+
+    def changes(self, second: int) -> list[Change]:
+        """Return the changes that begin in a second. Ask for each second in turn."""
+        time = second + np.arange(_PULSE_STEPS + 1) / _PULSE_STEPS
+        speed = self._speed((time[1:] + time[:-1]) / 2)
+        turns = self._turns + np.append(0, np.cumsum(speed) / _PULSE_STEPS)
+        self._turns = float(turns[-1])
+        changes = []
+        for level, angle in ((0, 0.0), (1, _CLOSED_SHARE)):
+            passed = np.arange(np.floor(turns[0] - angle), np.floor(turns[-1] - angle)) + 1 + angle
+            edges = np.interp(passed, turns, time).tolist()
+            self.closures += [] if level else edges
+            for edge in edges:
+                changes += bouncing(edge, self._pin, level, self._meter.bounces, self._random)
+        return changes
+
+    def _speed(self, time: Floats) -> Floats:
+        meter = self._meter
+        eddies = np.sin(self._eddy_rates * time + self._eddy_phases).sum(axis=0) / np.sqrt(_EDDIES / 2)
+        water = np.abs(self._plant.velocity(meter, time)) * (1 + meter.turbulence_percent / 100 * eddies)
+        return np.maximum(water - meter.slip, 0) / meter.pitch * (not meter.stalled)
+
+
+def bouncing(time: float, pin: int, level: int, most: int, random: np.random.Generator) -> list[Change]:
+    """Return a contact's change, followed by its rebounds."""
+    changes = [(time, pin, level)]
+    draws = random.random(1 + 2 * most).tolist()
+    for number in range(2 * int(draws.pop() * (most + 1))):
+        time += _BOUNCE[0] + draws[number] * (_BOUNCE[1] - _BOUNCE[0])
+        changes.append((time, pin, level ^ ~number & 1))
+    return changes
+
+
+class Terminals:
+    """All that is wired to one logger. It goes on whether the logger has power or not."""
+
+    def __init__(self, plant: Plant, logger: Logger, number: int) -> None:
+        seed = (plant.scenario.seed, number)
+        self.analogue = {
+            FIRST_ADC_PIN + at: Analogue(plant, sensor, logger.adc_bits, (*seed, 0, at))
+            for at, sensor in enumerate(logger.channels)
+        }
+        self.propellers = [
+            Propeller(plant, meter, at, (*seed, 1, at)) for at, meter in enumerate(logger.meters)
+        ]
+        random = np.random.default_rng([*seed, 2])
+        self._gate = [
+            change
+            for count, edge in enumerate(plant.gate_edges)
+            for change in bouncing(edge, GATE_PIN, count & 1, 3, random)
+        ]
+
+    def changes(self, second: int) -> list[Change]:
+        """Return the changes that begin in a second, in no order. Ask for each second in turn."""
+        gate = [change for change in self._gate if second <= change[0] < second + 1]
+        return gate + [change for propeller in self.propellers for change in propeller.changes(second)]
