@@ -14,7 +14,7 @@ from cumec.data.readers import read
 from cumec.data.site import Site
 from cumec.data.units import si_unit
 from cumec.errors import CumecError, located, suggest
-from cumec.methods.readings import Reading, value_of
+from cumec.methods.readings import Reading, listed, value_of
 from cumec.methods.result import Check, Result
 from cumec.methods.steady import comes_back, lead_in_end, steady_mean
 from cumec.methods.uncertainty import Source
@@ -100,7 +100,7 @@ class Observation:
 
     def before_closure(self, leader: Channel) -> "Observation":
         """Cut the point to its steady lead-in, if the gate or a channel that follows the flow closes."""
-        if self.row is not None:
+        if self.row is not None or self.closure < np.inf:
             return self
         time, values = self._stretch(leader, leader.values)
         ends = [lead_in_end(time, values)]
@@ -108,7 +108,7 @@ class Observation:
             if gate.edges and "gate" in name_key(gate.name) and gate.time is not None and time.size:
                 moves = gate.time[1:][abs(np.diff(gate.values)) > 0]
                 ends.extend(moves[(moves > time[0]) & (moves < time[-1])][:1])
-        closure = min((end for end in ends if end is not None), default=np.inf)
+        closure = min((end for end in ends if end is not None), default=self.closure)
         return replace(
             self, closure=closure, reopens=ends[0] is not None and comes_back(time, values, closure)
         )
@@ -168,10 +168,11 @@ def observations(
     return kept
 
 
-def reader_notes(points: Sequence[Observation]) -> list[str]:
-    """Return what was skipped or assumed in reading the points' files."""
+def point_notes(points: Sequence[Observation], exclude: Sequence[str] = ()) -> list[str]:
+    """Return what was skipped or assumed in reading the points' files, and what was left out."""
     files = {point.data.source: point.data.notes for point in points}
-    return [f"{Path(source).name}: {note}" for source, notes in files.items() for note in notes]
+    notes = [f"{Path(source).name}: {note}" for source, notes in files.items() for note in notes]
+    return [*notes, f"Left out on request: {listed(exclude)}."] if exclude else notes
 
 
 def _in_file(path: str | Path, site: Site, selection: Selection, each_mark: bool) -> list[Observation]:

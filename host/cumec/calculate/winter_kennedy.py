@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cumec.calculate.points import DISCHARGE_NAMES, Observation, observations, reader_notes, with_stated
+from cumec.calculate.points import DISCHARGE_NAMES, Observation, observations, point_notes, with_stated
 from cumec.data.dataset import Channel, Selection
 from cumec.data.site import Site
 from cumec.data.site.winter_kennedy import WinterKennedyTable
@@ -46,8 +46,7 @@ def fit(
     points = _points(found, reference, discharges)
     with located(", ".join(map(str, paths))):
         result = fit_points(points, site, n)
-    left_out = [f"Left out on request: {listed(exclude)}."] if exclude else []
-    return replace(result, notes=[*reader_notes(found), *left_out, *result.notes])
+    return replace(result, notes=[*point_notes(found, exclude), *result.notes])
 
 
 def fit_points(points: Sequence[Point], site: Site, n: float | None = None) -> Result:
@@ -87,19 +86,17 @@ def winter_kennedy(
     table = _table(site)
     if calibration and k is not None:
         raise CumecError("--k and --calibration both give the curve. Keep one.")
-    curve, checks = _fitted(calibration, site, n) if calibration else stated_calibration(site, k, n)
+    curve, checks = _fitted(calibration, site, n) if calibration else _stated(site, k, n)
     found = observations(paths, site, selection, each_mark=each_mark)
     indices = {point.label: index_of(point) for point in found}
     if len(found) == 1:
         result = method.apply(curve, indices[found[0].label], stability_percent=table.uncertainty.stability)
     else:
         result = method.apply_to_points(curve, indices, stability_percent=table.uncertainty.stability)
-    return replace(result, checks=[*checks, *result.checks], notes=[*reader_notes(found), *result.notes])
+    return replace(result, checks=[*checks, *result.checks], notes=[*point_notes(found), *result.notes])
 
 
-def stated_calibration(
-    site: Site, k: float | None = None, n: float | None = None
-) -> tuple[Calibration, list[Check]]:
+def _stated(site: Site, k: float | None = None, n: float | None = None) -> tuple[Calibration, list[Check]]:
     """Return the curve that is given, or else the site's, with its checks."""
     table = _table(site)
     if k is None and n is not None:
@@ -119,14 +116,25 @@ def stated_calibration(
     return replace(curve, budget=budget), [exponent_check(curve.n, table.exponent_limits)]
 
 
-def index_channel(point: Observation) -> Channel:
-    """Return the channel or column of the index pressure."""
-    data, site = point.data, point.site
-    if name := _table(site).index:
-        return data.channel(name)
+def discharge_of(point: Observation) -> Result:
+    """Return a point's discharge by the site's calibration."""
+    curve, checks = _stated(point.site)
+    stability = _table(point.site).uncertainty.stability
+    result = method.apply(curve, index_of(point), stability_percent=stability)
+    return replace(result, checks=[*checks, *result.checks])
+
+
+def find_index(point: Observation) -> Channel | None:
+    """Return the channel or column of the index pressure, if the point has one."""
+    if name := _table(point.site).index:
+        return point.data.find(name)
     # In a pressure-time record, "dp" is more likely the penstock's.
-    names = _INDEX_NAMES[:2] if site.gibson and point.row is None else _INDEX_NAMES
-    if channel := data.find(*names):
+    return point.data.find(*(_INDEX_NAMES[:2] if point.site.gibson and point.row is None else _INDEX_NAMES))
+
+
+def _index_channel(point: Observation) -> Channel:
+    data, name = point.data, _table(point.site).index
+    if channel := data.channel(name) if name else find_index(point):
         return channel
     raise CumecError(
         f'{data.source}: no column is known as the index pressure. Call it "index [Pa]", or name it as '
@@ -136,7 +144,7 @@ def index_channel(point: Observation) -> Channel:
 
 def index_of(point: Observation) -> Reading:
     """Return a point's index pressure [Pa], with its sensor's uncertainty."""
-    channel = index_channel(point)
+    channel = _index_channel(point)
     stated = _table(point.site).uncertainty.index
     index = point.before_closure(channel).measured(channel, "pressure", stated, _INDEX_SWING)
     with located(point.place):
@@ -186,7 +194,7 @@ def _discharge(point: Observation, reference: str | None) -> Reading:
             f'{point.data.source}: there is no reference discharge. Give a column "Q [m3/s]", or name it as '
             "`discharge` under [winter_kennedy], or give --reference METHOD or --discharge."
         )
-    steady = point.before_closure(index_channel(point))
+    steady = point.before_closure(_index_channel(point))
     discharge = steady.measured(channel, "discharge", table.uncertainty.reference)
     with located(point.place):
         positive(discharge, "discharge", "Correct it, or leave the point out with --exclude.")

@@ -88,3 +88,24 @@ def apply(data: tuple[Path, ...], **options: Any) -> Result:
       cumec winter-kennedy apply readings.csv --k 0.3167 --n 0.496
     """
     return calculate.winter_kennedy(data, **options)
+
+
+@command.command()
+@data_argument
+@each_mark_option
+@exclude_option
+@outputs
+@inputs
+def branches(data: tuple[Path, ...], **options: Any) -> Result:
+    """Calibrate units on a common conduit from its head losses.
+
+    DATA holds each branch's index and head loss at several splits of the load, in the columns that the site
+    file's [[branches]] name. The result is ratios, unless one branch has an anchor.
+
+    \b
+    Example:
+      cumec winter-kennedy branches points.csv --site site.toml
+    """
+    from cumec.calculate.branches import branches
+
+    return branches(data, **options)

@@ -1,7 +1,63 @@
-"""The [branches] table."""
+"""The [[branches]] tables."""
 
-from cumec.data.site.table import Table
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from cumec.data.site.table import Discharge, Percent, Table
+from cumec.data.site.winter_kennedy import Coefficient, Exponent
+from cumec.errors import CumecError
+
+ANCHORS = ("k", "discharge", "loss_coefficient", "common_loss_coefficient")
+
+
+class BranchUncertainty(Table):
+    """At 95 %, in percent."""
+
+    anchor: Percent | None = None
+    """Of this branch's anchor."""
+    model: Percent | None = None
+    """Of the ratios, for taking the loss coefficients as constant. The largest that is given counts."""
 
 
 class BranchTable(Table):
     """One branch."""
+
+    index: str
+    """The channel or column of its meter: a pressure, a velocity or a discharge."""
+    head_loss: str
+    """The channel or column of the loss from the common section to this branch's, as a head or a pressure."""
+    name: str = ""
+    """What the results call it. By default, its number."""
+    flow_function: Literal["root", "linear", "power", "polynomial"] | None = None
+    """By default "root" for a pressure, and "linear" for a velocity or a discharge."""
+    n: Exponent | None = None
+    """Holds the exponent of a "power" function, which is otherwise fitted."""
+    powers: list[Annotated[int, Field(ge=0, le=4)]] | None = None
+    """The powers of a "polynomial"; by default 0 and 1."""
+    reference: str | None = None
+    """The channel or column of another meter's discharge, only to compare with."""
+    k: Coefficient | None = None
+    """An anchor: the known coefficient of this branch's flow function, in SI."""
+    discharge: Annotated[Discharge, Field(gt=0)] | str | None = Field(None, union_mode="left_to_right")
+    """An anchor: this branch's known discharge at `point`, or the column that holds it for some points."""
+    point: str | int | None = None
+    """The label of the point at which `discharge` is known."""
+    loss_coefficient: float | None = None
+    """An anchor: this branch's known κ [m/(m³/s)²]."""
+    common_loss_coefficient: float | None = None
+    """An anchor: the common conduit's known κ₀ [m/(m³/s)²]. It may stand in any branch."""
+    uncertainty: BranchUncertainty = Field(default_factory=BranchUncertainty)
+    """The inputs of the budget."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.n is not None and self.flow_function not in (None, "power"):
+            raise CumecError('`n` belongs to flow_function = "power". Remove one of them.')
+        if self.powers is not None and (self.flow_function != "polynomial" or 1 not in self.powers):
+            raise CumecError('`powers` belongs to flow_function = "polynomial", and includes 1. Correct it.')
+        if isinstance(self.discharge, float) != (self.point is not None):
+            raise CumecError("a known `discharge`, above zero, goes with the `point` it holds at. Give both.")
+        if self.uncertainty.anchor is not None and all(getattr(self, key) is None for key in ANCHORS):
+            raise CumecError("`uncertainty.anchor` belongs in the branch that has the anchor. Move it there.")
+        return self

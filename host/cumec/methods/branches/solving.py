@@ -1,0 +1,91 @@
+"""Least squares that needs no starting guess, and refuses points that cannot decide."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cumec.errors import CumecError
+from cumec.methods.branches.model import Floats, Model
+
+_LEAST_SHARE_RANGE = 0.05
+_LEAST_INDEPENDENCE = 1e-5
+_MOST_RATIO_ERROR = 0.1
+_REMEDY = "Add points at which the load is shared differently: each unit high while the others are low."
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The best unknowns, and how well they are known."""
+
+    solution: Floats
+    covariance: Floats
+    dof: int
+
+    def standard_errors(self, quantities: Callable[[Floats], Floats]) -> Floats:
+        """Return the standard uncertainties of some functions of the unknowns."""
+        steps = 1e-6 * np.maximum(abs(self.solution), 1e-3)
+        changes = [quantities(self.solution + d) - quantities(self.solution - d) for d in np.diag(steps)]
+        slopes = np.array(changes) / (2 * steps[:, None])
+        return np.sqrt(np.maximum(np.einsum("iq,ij,jq->q", slopes, self.covariance, slopes), 0))
+
+
+def solve(model: Model) -> Fit:
+    """Return the best of the fits that start from equal branches, and from each much larger or smaller."""
+    from scipy.optimize import least_squares
+
+    _refuse_few(model)
+    _refuse_one_split(model)
+    starts = [np.zeros(model.count), *(np.log(4) * np.eye(model.count)), *(-np.log(4) * np.eye(model.count))]
+    tight = {"xtol": 1e-13, "ftol": 1e-13, "gtol": 1e-13, "max_nfev": 150}
+    # A trial step may run far off; it is then simply not taken.
+    with np.errstate(all="ignore"):
+        fits = [least_squares(model.residuals, model.start(each), x_scale="jac", **tight) for each in starts]
+    best = min(fits, key=lambda fit: fit.cost)
+    lengths = np.maximum(np.linalg.norm(best.jac, axis=0), 1e-300)
+    _, strengths, directions = np.linalg.svd(best.jac / lengths, full_matrices=False)
+    if strengths[-1] < _LEAST_INDEPENDENCE * strengths[0]:
+        raise CumecError(f"the operating points are too alike to separate the coefficients. {_REMEDY}")
+    dof = best.fun.size - model.unknowns
+    spread = directions.T / strengths / lengths[:, None]
+    fit = Fit(best.x, spread @ spread.T * 2 * best.cost / dof, dof)
+    _refuse_undecided(model, fit)
+    return fit
+
+
+def _refuse_few(model: Model) -> None:
+    least = (model.unknowns + 1) // model.count + 1
+    if (points := model.losses.shape[1]) < least:
+        raise CumecError(
+            f"{points} operating points are too few to separate the coefficients; at least {least} are "
+            f"needed. {_REMEDY}"
+        )
+
+
+def _refuse_one_split(model: Model) -> None:
+    """Noise makes repeats of one split look different to the fit, so the readings are judged first."""
+    flows = model.flows(model.start(np.zeros(model.count)))
+    flows = flows[:, flows.sum(axis=0) > 0.1 * flows.sum(axis=0).max()]
+    shares = flows / flows.sum(axis=0)
+    # The weakest way in which the split varies; the very last is nil, since the shares add up to one.
+    directions = np.linalg.svd(shares - shares.mean(axis=1, keepdims=True))[0]
+    if np.ptp(directions[:, model.count - 2] @ shares) < _LEAST_SHARE_RANGE:
+        raise CumecError(
+            "the operating points are too alike to separate the coefficients: the units share the flow in "
+            f"nearly the same way at all of them. {_REMEDY}"
+        )
+
+
+def _refuse_undecided(model: Model, fit: Fit) -> None:
+    errors = fit.standard_errors(lambda solution: np.log(model.sizes(solution)))
+    common = abs(model.kappa(fit.solution)[0]) * model.sizes(fit.solution).sum() ** 2
+    sizes = model.sizes(fit.solution)
+    if (
+        errors.max() > _MOST_RATIO_ERROR
+        or common < 1e-6 * abs(model.losses).max()
+        or np.ptp(np.log(sizes)) > 9
+    ):
+        raise CumecError(
+            "the head losses cannot separate the coefficients: the operating points are too alike, or the "
+            f"common conduit's loss is lost in the scatter. Check the columns. {_REMEDY}"
+        )

@@ -1,0 +1,111 @@
+"""Two methods' discharges at the same operating points."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cumec.errors import CumecError, located
+from cumec.methods.plot import Curve, Panel
+from cumec.methods.readings import (
+    Reading,
+    carried_checks,
+    gravest_checks,
+    listed,
+    positive,
+    source_of,
+    value_of,
+)
+from cumec.methods.result import Check, Result
+from cumec.methods.uncertainty import Source, expanded_percent
+
+_DEFAULT_PERCENT = 1.5
+
+
+def compare(
+    first: Sequence[Reading],
+    second: Sequence[Reading],
+    labels: Sequence[str] = (),
+    names: tuple[str, str] = ("first", "second"),
+) -> Result:
+    """Return the mean ratio of the second method's discharges to the first's, and whether they agree.
+
+    The methods are taken as independent, which an index calibrated against the other is not.
+
+    >>> round(compare([10, 20], [10.1, 20.2]).details["mean_difference_percent"], 6)
+    1.0
+    """
+    if not len(first) or len(first) != len(second) or len(labels) not in (0, len(first)):
+        raise CumecError("a comparison needs both methods at each point. Give lists of one length.")
+    labels = labels or [str(number + 1) for number in range(len(first))]
+    pairs = list(zip(labels, first, second, strict=True))
+    ratios = np.array([_ratio(*pair) for pair in pairs])
+    budgets = [[*_sources(one, names[0]), *_sources(other, names[1])] for _, one, other in pairs]
+    differences, limits = 100 * (ratios - 1), np.array([expanded_percent(each) for each in budgets])
+    widest = int(abs(differences).argmax())
+    rows = [
+        {
+            "point": label,
+            "first_m3s": value_of(one),
+            "second_m3s": value_of(other),
+            "difference_percent": float(differences[i]),
+            "uncertainty_percent": round(float(limits[i]), 3),
+        }
+        for i, (label, one, other) in enumerate(pairs)
+    ]
+    details = {
+        "first": names[0],
+        "second": names[1],
+        "mean_difference_percent": float(differences.mean()),
+        "largest_difference_percent": float(differences[widest]),
+        "largest_at": labels[widest],
+        "points": rows,
+    }
+    carried = gravest_checks(
+        (label, [*carried_checks(one, "first"), *carried_checks(other, "second")])
+        for label, one, other in pairs
+    )
+    loads = [value_of(one) for one in first]
+    layers = [
+        Curve(loads, differences, "with both methods' 95 %", "points", limits),
+        Curve([min(loads), max(loads)], [0, 0], "", "outline"),
+    ]
+    return Result(
+        "comparison",
+        "discharge_ratio",
+        float(ratios.mean()),
+        _budget(budgets, ratios),
+        [_agreement(labels, abs(differences) / np.maximum(limits, 1e-9)), *carried],
+        details,
+        panels=[Panel(f"{names[1]} against {names[0]}", "discharge [m³/s]", "difference [%]", layers)],
+    )
+
+
+def _ratio(label: str, one: Reading, other: Reading) -> float:
+    with located(f"point {label}"):
+        below, above = (positive(each, "discharge", "Leave the point out.") for each in (one, other))
+    return above / below
+
+
+def _sources(reading: Reading, name: str) -> list[Source]:
+    systematic = source_of(reading, name, "systematic") or [Source.stated(name, None, _DEFAULT_PERCENT)]
+    return [*systematic, *source_of(reading, f"{name}, random", "random")]
+
+
+def _budget(budgets: Sequence[list[Source]], ratios: np.ndarray) -> list[Source]:
+    widest = max(budgets, key=expanded_percent)
+    if ratios.size == 1:
+        return widest
+    scatter = float(100 * ratios.std(ddof=1) / ratios.mean() / np.sqrt(ratios.size))
+    systematic = [source for source in widest if source.kind == "systematic"]
+    return [*systematic, Source("scatter of the points", scatter, "random", dof=ratios.size - 1)]
+
+
+def _agreement(labels: Sequence[str], shares: np.ndarray) -> Check:
+    apart = [label for label, share in zip(labels, shares, strict=True) if share > 1]
+    advice = (
+        f"At {listed(apart)} the methods differ by more than their joint uncertainty. One of them has an "
+        "error that its budget lacks; look at the checks of both."
+    )
+    return Check.at_most(
+        "agreement", float(shares.max()), "× uncertainty", warn=1, advice=advice if apart else ""
+    )
