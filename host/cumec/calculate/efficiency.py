@@ -112,6 +112,11 @@ def operating_point(
     return OperatingPoint(discharge, power, (high, low), water.density, water.gravity, label)
 
 
+def observed_point(point: Observation, discharge: Reading) -> OperatingPoint:
+    """Return a point with the power and head of a log or recording, and a discharge from elsewhere."""
+    return _measured(_steady_part(point), discharge)
+
+
 def _table(site: Site) -> EfficiencyTable:
     return site.efficiency or EfficiencyTable()
 

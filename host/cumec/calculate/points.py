@@ -120,10 +120,10 @@ class Observation:
         return float(value if np.isfinite(value) else self.data.column(kind, channel.name)[row])
 
     def _stretch(self, channel: Channel, values: Floats) -> tuple[Floats, Floats]:
-        assert channel.time is not None
+        time = self.data.time_of(channel)
         start, end = self.selection.window(self.data.marks)
-        inside = (channel.time >= start) & (channel.time <= min(end, self.closure))
-        return channel.time[inside], values[inside]
+        inside = (time >= start) & (time <= min(end, self.closure))
+        return time[inside], values[inside]
 
     def _conversion(self, channel: Channel, kind: str) -> tuple[str, float]:
         """A manometer reads a pressure as a height of water, and a head may be logged as a pressure."""

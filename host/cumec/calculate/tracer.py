@@ -1,0 +1,195 @@
+"""Discharge by tracer dilution, from a probe's file or a recording."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+from cumec.calculate.conditions import conditions
+from cumec.calculate.points import MOST_SAMPLES
+from cumec.data.dataset import Channel, Dataset, Floats, Selection
+from cumec.data.readers import read
+from cumec.data.site import Site
+from cumec.data.site.tracer import Amount, LineTable, TracerTable, concentration_unit
+from cumec.data.units import find_unit, split_quantity, unit_of
+from cumec.errors import CumecError, located
+from cumec.methods import tracer as method
+from cumec.methods.result import Result
+from cumec.methods.tracer import CalibrationLine, Flow, Line, Probe, Settings
+
+__all__ = ["tracer"]
+
+
+class _Files:
+    """The selected part of the files of one gauging, whose channels are found by name."""
+
+    def __init__(self, paths: Sequence[str | Path], site: Site, selection: Selection) -> None:
+        if not paths:
+            raise CumecError("no file is given. Give the probe's record.")
+        self.datasets = [read(path, site, selection, max_samples=MOST_SAMPLES) for path in paths]
+        self._selection = selection
+        self.used: set[str] = set()
+
+    def series(self, name: str) -> tuple[Floats, Channel]:
+        holders = [data for data in self.datasets if data.find(name)] or self.datasets[:1]
+        if len(holders) > 1:
+            raise CumecError(
+                f'{holders[0].source} and {holders[1].source} both hold "{name}". Give one gauging at a time.'
+            )
+        data: Dataset = holders[0]
+        channel = data.channel(name)
+        time = data.time_of(channel)
+        with located(data.source):
+            start, end = self._selection.window(data.marks)
+        inside = (time >= start) & (time <= end)
+        self.used.add(data.source)
+        return time[inside], replace(channel, values=channel.values[inside])
+
+
+def tracer(paths: Sequence[str | Path], site: Site, selection: Selection | None = None) -> Result:
+    """Return the discharge of one gauging. Its probes and flows may lie in several files."""
+    table = site.require(site.tracer, "tracer")
+    files = _Files(paths, site, selection or Selection())
+    water = conditions(site)
+    sources = ", ".join(data.source for data in files.datasets)
+    with located(files.datasets[0].source if len(paths) == 1 else sources):
+        result = _gauged(files, table, water.density)
+    if unused := [data.source for data in files.datasets if data.source not in files.used]:
+        raise CumecError(
+            f"{unused[0]}: [tracer] names none of its columns. Leave it out, or add its `signal`."
+        )
+    notes = [*(note for data in files.datasets for note in data.notes), *result.notes]
+    if _by_mass(table):
+        notes += water.density_note
+    details = {"mass_flow_kgs": result.value * water.density, **result.details}
+    return replace(result, details=details, notes=notes)
+
+
+def _gauged(files: _Files, table: TracerTable, density: float) -> Result:
+    line = _line(files, table.sample_line, "sample_line")
+    carrier = _line(files, table.pre_dilution, "pre_dilution")
+    series = [files.series(name) for name in table.signal]
+    probes = [
+        Probe(
+            time,
+            channel.values,
+            channel.name,
+            _calibration(channel, name, table, density),
+            channel.rails,
+            line,
+        )
+        for name, (time, channel) in zip(table.signal, series, strict=True)
+    ]
+    # A probe that reads concentrations needs no line, only its unit.
+    probes = [_in_si(probe, channel, density) for probe, (_, channel) in zip(probes, series, strict=True)]
+    stated = table.uncertainty
+    background = _background(table, [channel for _, channel in series], probes[0], density)
+    settings = Settings(background, table.window, stated.injection, stated.calibration, stated.mixing)
+    amount = _injected(files, table)
+    if table.injection == "constant-rate":
+        return method.constant_rate(probes, amount, settings, delay=table.delay, pre_dilution=carrier)
+    mass = float(amount.totals[-1]) if isinstance(amount, Flow) else amount
+    result = method.sudden_injection(probes, mass, settings)
+    same = "The pre-dilution flow moves the wave in time but keeps its mass, so it needs no correction."
+    return replace(result, notes=[*result.notes, same]) if carrier else result
+
+
+def _by_mass(table: TracerTable) -> bool:
+    pairs = [pair for each in (table.calibration or (), *table.calibrations.values()) for pair in each]
+    return any(amount.by_mass for _, amount in pairs)
+
+
+def _line(files: _Files, table: LineTable | None, key: str) -> Line | None:
+    if table is None:
+        return None
+    time, channel = files.series(table.flow)
+    with located(f"tracer.{key}"):
+        return Line(table.volume, Flow(time, channel.si("discharge")))
+
+
+def _per_volume(amount: Amount, density: float) -> float:
+    return amount.value * density if amount.by_mass else amount.value
+
+
+def _unit_scale(channel: Channel, density: float) -> float | None:
+    """Return the concentration [kg/m³] of one unit of a channel, if it reads concentrations."""
+    unit = concentration_unit(channel.unit or "")
+    # A probe's "%" is of its range, as likely as not.
+    return None if unit is None or channel.kind == "fraction" else _per_volume(unit, density)
+
+
+def _calibration(channel: Channel, name: str, table: TracerTable, density: float) -> CalibrationLine | None:
+    pairs = table.calibrations.get(name, table.calibration)
+    if pairs is None:
+        return None
+    readings = [_in_unit_of(channel, reading, density) for reading, _ in pairs]
+    with located("tracer.calibration"):
+        return method.calibration_line(readings, [_per_volume(amount, density) for _, amount in pairs])
+
+
+def _in_si(probe: Probe, channel: Channel, density: float) -> Probe:
+    if probe.calibration is not None:
+        return probe
+    scale = _unit_scale(channel, density)
+    if scale is None:
+        raise CumecError(
+            f'"{channel.name}" is not in a unit of concentration, such as mg/L. Give its `calibration` under '
+            "[tracer] in the site file."
+        )
+    rails = channel.rails and (channel.rails[0] * scale, channel.rails[1] * scale)
+    return replace(probe, readings=channel.values * scale, rails=rails)
+
+
+def _in_unit_of(channel: Channel, reading: float | str, density: float) -> float:
+    """Return a reading from the site file in a channel's own unit."""
+    if not isinstance(reading, str):
+        return reading
+    number, spelling = split_quantity(reading)
+    scale, amount = _unit_scale(channel, density), concentration_unit(spelling)
+    if scale and amount:
+        return number * _per_volume(amount, density) / scale
+    own = find_unit(channel.unit or "")
+    if own is None:
+        raise CumecError(f'"{channel.name}" has no known unit to convert "{reading}" to. Give a bare number.')
+    with located(f'the reading "{reading}" for "{channel.name}"'):
+        return number * unit_of(spelling, own.kind).scale / own.scale
+
+
+def _background(
+    table: TracerTable, channels: Sequence[Channel], probe: Probe, density: float
+) -> Literal["linear", "constant"] | float:
+    if table.background in ("linear", "constant"):
+        return "linear" if table.background == "linear" else "constant"
+    if len(channels) > 1:
+        raise CumecError('no two probes read one `background`. Use "linear" or "constant" with several.')
+    reading = _in_unit_of(channels[0], table.background, density)
+    return reading if probe.calibration else reading * (_unit_scale(channels[0], density) or 1.0)
+
+
+def _injected(files: _Files, table: TracerTable) -> float | Flow:
+    """Return the slug's pure tracer [kg], or the feed's [kg/s]."""
+    if isinstance(table.rate, str):
+        time, channel = files.series(table.rate)
+        by_mass = channel.kind == "mass flow"
+        return Flow(time, channel.si("mass flow" if by_mass else "discharge") * _strength(table, by_mass))
+    amount = table.rate or Amount(table.mass or table.volume or 0.0, by_mass=table.mass is not None)
+    return amount.value * _strength(table, amount.by_mass)
+
+
+def _strength(table: TracerTable, by_mass: bool) -> float:
+    """Return the tracer [kg] in a kilogram, or else in a cubic metre, of what was injected."""
+    strength, density = table.concentration, table.solution_density
+    if strength is None and not by_mass:
+        raise CumecError("a volume of solution needs its `concentration`. Add it under [tracer].")
+    if strength is None or strength.by_mass == by_mass:
+        if density is not None:
+            raise CumecError("`solution_density` has no effect here. Remove it from [tracer].")
+        share = strength.value if strength else 1.0
+    elif density is None:
+        raise CumecError(
+            "of the amount and the `concentration`, one is by mass and one by volume. Add "
+            "`solution_density` under [tracer] or, if the mass is pure tracer, remove `concentration`."
+        )
+    else:
+        share = strength.value / density if by_mass else strength.value * density
+    return share

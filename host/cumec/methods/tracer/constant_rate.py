@@ -1,0 +1,187 @@
+"""Injection at a constant rate: Q = ṁ/C over the plateau."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cumec.errors import CumecError
+from cumec.methods.readings import positive
+from cumec.methods.result import Check, Result
+from cumec.methods.steady import Floats, block_means, standard_error
+from cumec.methods.tracer.background import arrival, background
+from cumec.methods.tracer.gauging import Gauging, gauged, window_in
+from cumec.methods.tracer.lines import Flow, Line
+from cumec.methods.tracer.probe import Probe, Settings, Trace, Window
+from cumec.methods.uncertainty import Source
+
+_SETTLING = 5.0
+"""An exponential approach is within 0.02 % after this many times its way from 50 to 90 %."""
+_BATCHES = 8
+_STEADY_PUMP = 0.002
+"""A rate that varies by less than this share needs no delay."""
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """The times [s] of the tracer's front, and of its fall to half if the record holds that."""
+
+    start: float
+    half: float
+    nearly: float
+    fall: float | None
+    end: float
+
+    @property
+    def settling(self) -> float:
+        return _SETTLING * (self.nearly - self.half)
+
+    @property
+    def length_in_rises(self) -> float:
+        """The time above half, over the rise from 10 to 90 %."""
+        rise = self.nearly - self.half + (self.half - self.start) / 3
+        return ((self.fall or self.end) - self.half) / rise if rise else np.inf
+
+    @property
+    def plateau(self) -> Window:
+        span = (self.fall or self.end) - self.half
+        # The fall mirrors the rise, so it begins as long before its half.
+        end = (
+            self.end
+            if self.fall is None
+            else max(self.fall - (self.half - self.start), self.half + 0.6 * span)
+        )
+        return min(self.half + self.settling, end - 0.25 * span), end
+
+
+def constant_rate(
+    probes: Sequence[Probe],
+    rate: float | Flow,
+    settings: Settings | None = None,
+    *,
+    delay: float | None = None,
+    pre_dilution: Line | None = None,
+) -> Result:
+    """Return the discharge that diluted a steady or logged feed of tracer [kg/s].
+
+    A logged feed is averaged over the plateau's window, moved back by the `delay` [s] from the injector to
+    the sampling point, and by the time in a pre-dilution line. The delay is found if the feed's start is logged.
+
+    >>> time = np.arange(600.0)
+    >>> step = 0.1 + 0.02 / (1 + np.exp((200 - time) / 10))
+    >>> round(constant_rate([Probe(time, step)], rate=0.5).value, 2)
+    25.0
+    """
+    chosen = settings or Settings()
+    positive(rate.values.max() if isinstance(rate, Flow) else rate, "rate of injection", "Check it.")
+    return gauged(probes, chosen, "plateau", lambda trace: _gauge(trace, rate, chosen, delay, pre_dilution))
+
+
+def _gauge(
+    trace: Trace, rate: float | Flow, settings: Settings, delay: float | None, line: Line | None
+) -> Gauging:
+    shape = _shape(trace, settings)
+    window = window_in(trace, settings.window or shape.plateau)
+    span = (shape.fall or shape.end) - shape.start
+    after = None
+    if shape.fall is not None:
+        clean = shape.fall + max(1.3 * shape.settling, shape.half - shape.start)
+        after = (clean, clean + span) if trace.part((clean, clean + span))[0].size > 3 else None
+    base = background(trace, settings, (shape.start - span, shape.start), after)
+    time, values = trace.part(window)
+    excess = values - base.at(time)
+    edges = time[np.linspace(0, time.size - 1, min(_BATCHES, time.size - 1) + 1).astype(int)]
+    areas = np.diff(Flow(time, excess).total(edges))
+    delay = _delay(rate, shape, line) if delay is None else delay
+    masses = _delivered(rate, edges, delay, line)
+    positive(masses.min(), "tracer fed during the plateau", "Check `delay` and the column of the rate.")
+    length = window[1] - window[0]
+    mean = positive(areas.sum() / length, "plateau's concentration", "Check `background` and `window`.")
+    dilutions = (areas / masses) / (areas.sum() / masses.sum())
+    error, dof = standard_error(dilutions)
+    checks = [
+        *_plateau_checks(shape, dilutions),
+        trace.gaps(time, excess, most_percent=50),
+        _flat_top(trace, window),
+    ]
+    details = {"tracer_kgs": float(masses.sum() / length), "plateau_kgm3": mean}
+    if delay is not None:
+        details["delay_s"] = delay
+    budget = [Source("plateau", 100 * error, "random", dof=dof)]
+    return Gauging(float(masses.sum() / areas.sum()), window, base, mean, mean, budget, checks, details)
+
+
+def _shape(trace: Trace, settings: Settings) -> _Shape:
+    time, known = trace.coarse_time, settings.background
+    first = block_means(trace.smooth, 100)[0] if isinstance(known, str) else trace.concentration(known)
+    excess = trace.smooth - first
+    level = float(np.median(excess[excess >= excess.max() / 2])) if excess.max() > 0 else 0.0
+    if isinstance(known, str) and not level > 0.5 * abs(excess.min()):
+        level = 0.0
+    trace.require_tracer(level)
+    top = int(np.argmax(excess >= 0.9 * level))
+    start, half = arrival(trace, excess, top, level, settings)
+    below = np.flatnonzero(excess[top:] < 0.5 * level)
+    fall = float(time[top + below[0] - 1]) if below.size else None
+    return _Shape(start, half, float(time[top]) if top else half, fall, float(trace.time[-1]))
+
+
+def _delay(rate: float | Flow, shape: _Shape, line: Line | None) -> float | None:
+    """Return the time from the feed's start to half of the plateau, or None where it does not matter."""
+    steady = True
+    if isinstance(rate, Flow):
+        running = rate.values > np.median(rate.values[rate.values > rate.values.max() / 4]) / 2
+        if first := int(running.argmax()):
+            start = float(rate.time[first - 1 : first + 1].mean())
+            return shape.half - (float(line.leaves(start)) if line else start)
+        steady = (
+            block_means(rate.values[running], _BATCHES).std() < _STEADY_PUMP * rate.values[running].mean()
+        )
+    if steady and line is None:
+        return None
+    raise CumecError(
+        "the feed varies and its start is not in the record, so the travel time is unknown. Give `delay` "
+        "under [tracer]."
+    )
+
+
+def _delivered(rate: float | Flow, edges: Floats, delay: float | None, line: Line | None) -> Floats:
+    """Return the tracer [kg] that went into the water which passes between each two times."""
+    pumped = edges - (delay or 0.0)
+    if line is not None:
+        pumped = line.entered(pumped)
+    if not isinstance(rate, Flow):
+        return rate * np.diff(pumped)
+    if delay is None:
+        return rate.values[rate.values > rate.values[0] / 2].mean() * np.diff(pumped)
+    return np.diff(rate.total(pumped))
+
+
+def _plateau_checks(shape: _Shape, dilutions: Floats) -> list[Check]:
+    early, late = block_means(dilutions, 2)
+    noise = float(np.diff(dilutions).std()) / 2
+    short = (
+        "There is no plateau: the tracer does not settle before it falls or the record ends. Inject for "
+        'longer or, if the whole wave is recorded, integrate it with injection = "sudden".'
+    )
+    tilted = "The plateau is not level. Inject for longer, and hold the load and the pump steady."
+    return [
+        Check.at_least(
+            "plateau", min(shape.length_in_rises, 999), "rise times", warn=4, fail=2.5, advice=short
+        ),
+        Check.at_most(
+            "plateau_slope", 100 * max(abs(late - early) - 2 * noise, 0), "%", warn=0.5, fail=5, advice=tilted
+        ),
+    ]
+
+
+def _flat_top(trace: Trace, plateau: Window) -> Check:
+    """A plateau is flat anyway. It is clipped if it has lost the noise that the water before it had."""
+    check = trace.clipping(plateau, by_shape=False)
+    values, before = trace.part(plateau)[1], trace.part((-np.inf, plateau[0]))[1]
+    noisy = np.median(abs(np.diff(before, 2))) > 2 * trace.resolution if before.size > 20 else False
+    turns = np.mean(np.diff(before)[1:] * np.diff(before)[:-1] < 0) if noisy else 0
+    stuck = 100 * float(np.mean(values == trace.values.max()))
+    if turns > 0.2 and stuck > 30:
+        return Check.at_most(check.name, stuck, check.unit, fail=30, advice=check.advice)
+    return check

@@ -1,0 +1,163 @@
+"""Sudden injection: Q = m/∫C dt."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from cumec.methods.plot import Curve
+from cumec.methods.readings import positive
+from cumec.methods.result import Check, Result
+from cumec.methods.steady import Floats
+from cumec.methods.tracer.background import Background, arrival, background
+from cumec.methods.tracer.gauging import Gauging, gauged, window_in
+from cumec.methods.tracer.probe import Probe, Settings, Trace, Window
+from cumec.methods.tracer.tail import Tail, extrapolate
+from cumec.methods.uncertainty import Source
+
+_NEGLIGIBLE = 1e-4
+"""The share of the tracer that may lie beyond the wave's end."""
+_LEAST_AFTER = 0.1
+"""The clean water after the wave must last this share of the wave's length."""
+_STEP = 0.15
+"""By this share of its length the wave is lengthened while its tail still falls."""
+
+
+def sudden_injection(probes: Sequence[Probe], mass: float, settings: Settings | None = None) -> Result:
+    """Return the discharge that diluted a mass of tracer [kg].
+
+    >>> time = np.arange(600.0)
+    >>> wave = 0.1 + np.exp(-(((time - 250) / 30) ** 2) / 2) / math.sqrt(2 * math.pi) / 30
+    >>> round(sudden_injection([Probe(time, wave)], mass=12.0).value, 2)
+    12.0
+    """
+    chosen = settings or Settings()
+    positive(mass, "mass of tracer", "Check the injection.")
+    return gauged(probes, chosen, "wave", lambda trace: _gauge(trace, mass, chosen))
+
+
+def _gauge(trace: Trace, mass: float, settings: Settings) -> Gauging:
+    rough = _above_chord(trace, settings)
+    window = settings.window and window_in(trace, settings.window)
+    inside = (trace.coarse_time >= window[0]) & (trace.coarse_time <= window[1]) if window else True
+    peak = int(np.where(inside, rough, -np.inf).argmax())
+    trace.require_tracer(rough[peak])
+    window = window or _wave(trace, rough, peak, settings)
+    after = _after(trace, window)
+    base, tail = background(trace, settings, _before(window), after), None
+    if after is None:
+        window = (window[0], float(trace.time[-1]))
+        base, tail = extrapolate(trace, base, peak, may_drift=settings.background == "linear")
+    time, values = trace.part(window)
+    excess = values - base.at(time)
+    area = float(np.trapezoid(excess, time)) + (tail.area if tail else 0.0)
+    positive(area, "area under the wave", "Check `background` and `window`.")
+    mean, height = area / (time[-1] - time[0]), float(trace.smooth[peak] - base.at(trace.coarse_time[peak]))
+    missing = 100 * tail.area / area if tail else 0.0
+    budget = [_noise(trace, base, time, mean)]
+    notes, layers = [], []
+    if tail and missing > 100 * _NEGLIGIBLE:
+        budget.append(Source.stated("extrapolated tail", None, missing))
+        notes.append(f"The record ends before the tail does. The {missing:.2f} % beyond it is extrapolated.")
+        layers.append(_tail_curve(tail, base))
+    checks = [
+        *_wave_checks(missing, int((excess > height / 10).sum())),
+        _other_waves(trace, rough, window, peak, by_hand=settings.window is not None),
+        trace.gaps(time, excess, most_percent=10),
+        trace.clipping(window, by_shape=True),
+    ]
+    details = {"tracer_kg": mass, "mean_kgm3": mean, "peak_kgm3": height, "tail_percent": missing}
+    window = (float(time[0]), float(time[-1]))
+    return Gauging(mass / area, window, base, mean, height, budget, checks, details, notes, layers)
+
+
+def _above_chord(trace: Trace, settings: Settings) -> Floats:
+    """Return a first idea of the wave, above a line between the record's ends."""
+    if not isinstance(settings.background, str):
+        return trace.smooth - trace.concentration(settings.background)
+    few = 1 + trace.smooth.size // 1000
+    times, levels = ([each[:few].mean(), each[-few:].mean()] for each in (trace.coarse_time, trace.smooth))
+    return trace.smooth - np.interp(trace.coarse_time, times, levels)
+
+
+def _wave(trace: Trace, rough: Floats, peak: int, settings: Settings) -> Window:
+    time = trace.coarse_time
+    start, _ = arrival(trace, rough, peak, rough[peak], settings)
+    half, tenth = (np.flatnonzero(rough[peak:] < share * rough[peak]) for share in (0.5, 0.1))
+    if not tenth.size:
+        return start, float(trace.time[-1])
+    end = float(time[peak + tenth[0]] + 2 * (time[peak + tenth[0]] - time[peak + half[0] - 1]))
+    latest = start + (float(trace.time[-1]) - start) / (1 + 1.01 * _LEAST_AFTER)
+    while (after := _after(trace, (start, end))) and _still_falling(trace, settings, (start, end), after):
+        if end >= latest:
+            return start, float(trace.time[-1])
+        end = min(end + _STEP * (end - start), latest)
+    # Some of the tail always hides in the noise.
+    longer = (start, end + _STEP * (end - start))
+    return longer if _after(trace, longer) else (start, end)
+
+
+def _before(wave: Window) -> Window:
+    return wave[0] - (wave[1] - wave[0]), wave[0]
+
+
+def _after(trace: Trace, wave: Window) -> Window | None:
+    """Return the clean water after the wave, if there is enough of it to tell it from a tail."""
+    length = wave[1] - wave[0]
+    after = (wave[1], min(wave[1] + length, float(trace.time[-1])))
+    return after if after[1] - after[0] >= _LEAST_AFTER * length and trace.part(after)[0].size >= 2 else None
+
+
+def _still_falling(trace: Trace, settings: Settings, wave: Window, after: Window) -> bool:
+    base = background(trace, settings, _before(wave), after)
+    time, values = trace.part(after)
+    left = values - base.at(time)
+    early = max(1, left.size // 4)
+    drop = left[:early].mean() - left[early:].mean()
+    error = _scatter(left) * math.sqrt(1 / early + 1 / (left.size - early))
+    time, values = trace.part(wave)
+    return bool(drop > max(1.5 * error, _NEGLIGIBLE * np.mean(values - base.at(time))))
+
+
+def _scatter(values: Floats) -> float:
+    """Return the noise of one sample, from the differences between neighbours."""
+    return float(np.diff(values).std()) / math.sqrt(2) if values.size > 2 else 0.0
+
+
+def _noise(trace: Trace, base: Background, time: Floats, mean: float) -> Source:
+    """The wave's mean is as noisy as that of as much clean water."""
+    if not base.windows:
+        return Source(
+            "noise", 100 * trace.noise / math.sqrt(min(time.size, trace.coarse.size)) / mean, "random"
+        )
+    samples = sum(trace.part(window)[0].size for window in base.windows)
+    return Source(
+        "noise", 100 * base.level_error * math.sqrt(samples / time.size) / mean, "random", dof=base.dof
+    )
+
+
+def _wave_checks(missing: float, samples: int) -> list[Check]:
+    cut = "The tail is cut off, and its end is extrapolated. Record until the background is back."
+    few = "Too few samples describe the wave. Sample faster, or measure further downstream."
+    return [
+        Check.at_most("tail", missing, "%", warn=0.3, fail=10, advice=cut),
+        Check.at_least("samples_in_wave", samples, warn=15, fail=4, advice=few),
+    ]
+
+
+def _other_waves(trace: Trace, rough: Floats, wave: Window, peak: int, *, by_hand: bool) -> Check:
+    """Look for a second rise: anywhere, or only in the clean water if the user chose the wave."""
+    time, length = trace.coarse_time, wave[1] - wave[0]
+    near = (time > wave[0] - length) & (time < wave[1] + length) if by_hand else True
+    outside = rough[((time < wave[0]) | (time > wave[1])) & near]
+    fall = rough[peak:][time[peak:] <= wave[1]]
+    again = max(outside.max(initial=0), (fall - np.minimum.accumulate(fall)).max(initial=0))
+    advice = "The record rises more than once. Select one injection with --from and --to."
+    return Check.at_most(
+        "other_waves", 100 * again / rough[peak], "% of the peak", warn=20, fail=50, advice=advice
+    )
+
+
+def _tail_curve(tail: Tail, base: Background) -> Curve:
+    shown = tail.excess >= 0.02 * tail.excess[0]
+    return Curve(tail.time[shown], 1e3 * (tail.excess + base.at(tail.time))[shown], "extrapolated", "dashed")
