@@ -11,6 +11,8 @@ _UNIT_OF_SUFFIX = {
     "m3": "m³", "m2": "m²", "m": "m", "s": "s", "pa": "Pa", "w": "W", "hz": "Hz", "kg": "kg", "deg": "°",
     "degc": "°C", "percent": "%",
 }  # fmt: skip
+_LARGER_UNITS = {"W": (("MW", 1e6), ("kW", 1e3)), "Pa": (("kPa", 1e3),)}
+_FIGURES = 5
 
 
 def label_and_unit(key: str) -> tuple[str, str]:
@@ -46,6 +48,33 @@ def cell(value: Any, digits: int = 6) -> str:
     if isinstance(value, list | tuple):
         return ", ".join(cell(item, digits) for item in value) or "none"
     return str(value)
+
+
+def alike(key: str, values: Sequence[Any]) -> tuple[str, list[str]]:
+    """Return the heading and the texts of figures that stand together: one handy unit, one number of decimals.
+
+    >>> alike("power_w", [71_234_567.0, 9_500_000.0, None])
+    ('power [MW]', ['71.235', '9.500', '–'])
+    """
+    label, unit = label_and_unit(key)
+    sizes = [abs(value) for value in values if isinstance(value, float) and math.isfinite(value)]
+    largest = max(sizes, default=0.0)
+    unit, scale = next((each for each in _LARGER_UNITS.get(unit, ()) if largest >= each[1]), (unit, 1.0))
+    if unit == "%":
+        decimals = 2
+    elif 1e-4 <= largest < 1e12:
+        most = max(0, _FIGURES - 1 - math.floor(math.log10(largest / scale)))
+        exact = (n for n in range(most) if all(round(size / scale, n) == size / scale for size in sizes))
+        decimals = next(exact, most)
+    else:
+        decimals = None
+
+    def text(value: Any) -> str:
+        if decimals is None or isinstance(value, bool) or not isinstance(value, int | float):
+            return cell(value, _FIGURES)
+        return f"{value / scale:z.{decimals}f}".replace("-", "−") if math.isfinite(value) else "–"
+
+    return f"{label} [{unit}]" if unit else label, [text(value) for value in values]
 
 
 def with_uncertainty(value: float, percent: float) -> tuple[str, str]:

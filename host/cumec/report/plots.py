@@ -1,5 +1,7 @@
 """Drawing a result's panels."""
 
+import io
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -16,6 +18,15 @@ from cumec.report.terminal import headline
 
 # Users' labels may hold dollar signs, which are not mathematics.
 STYLE: dict[Any, Any] = {"text.parse_math": False, "font.size": 9, "axes.formatter.useoffset": False}
+_PRINTED: dict[Any, Any] = {
+    "font.size": 7.5,
+    "font.sans-serif": ["Arial", "Liberation Sans", "Helvetica", "DejaVu Sans"],
+    "axes.titlesize": 8,
+    "axes.titleweight": "bold",
+    "axes.linewidth": 0.6,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "cumec",  # the same inputs give the same bytes
+}
 
 _CURVES: dict[str, dict[str, Any]] = {
     "line": {"linewidth": 1.0},
@@ -36,6 +47,20 @@ def draw(panels: Sequence[Panel], title: str = "") -> Figure:
     for axes, panel in zip(figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True):
         _draw_panel(axes, panel)
     return figure
+
+
+def as_svg(panels: Sequence[Panel], columns: int = 1, height: float = 2.3) -> str:
+    """Return panels as a picture as wide as the text of an A4 page, with rows of a height in inches."""
+    rows = -(-len(panels) // columns)
+    with matplotlib.rc_context(STYLE | _PRINTED), warnings.catch_warnings():
+        # The text stays text, so the reader's browser finds the letters that matplotlib lacks.
+        warnings.filterwarnings("ignore", "Glyph")
+        figure = Figure(figsize=(7.0, height * rows), layout="constrained")
+        for number, panel in enumerate(panels, 1):
+            _draw_panel(figure.add_subplot(rows, columns, number), panel)
+        picture = io.StringIO()
+        figure.savefig(picture, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format")))
+    return picture.getvalue()[picture.getvalue().index("<svg") :]
 
 
 def save_plot(result: Result, path: str | Path) -> None:
@@ -78,4 +103,4 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
     else:
         axes.grid(alpha=0.3)
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=8)
+        axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small")

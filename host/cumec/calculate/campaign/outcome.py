@@ -1,0 +1,147 @@
+"""What became of a campaign: of each run, of each point, and of the whole."""
+
+import os
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from cumec.data.campaign import Campaign, RunTable
+from cumec.data.site import Site
+from cumec.errors import CumecError
+from cumec.methods.result import Result, Status, worst
+
+DISCHARGE = "discharge_m3s"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A result, or the reason why there is none."""
+
+    result: Result | None = None
+    refusal: str = ""
+
+    @property
+    def status(self) -> str:
+        """The result's status, or "refused"."""
+        return self.result.status if self.result else "refused"
+
+    @property
+    def valid(self) -> Result | None:
+        """The result, if anything may be built on it."""
+        return None if self.status == "fail" else self.result
+
+    def seen_from(self, campaign: Campaign) -> "Outcome":
+        """Name the files in its messages as the campaign does, for the other party's folder is not ours."""
+        short = partial(re.compile(r"(?<!\S)" + re.escape(f"{campaign.source.parent}{os.sep}")).sub, "")
+        notes = [short(note) for note in self.result.notes] if self.result else []
+        return Outcome(self.result and replace(self.result, notes=notes), short(self.refusal))
+
+
+def attempt(calculation: Callable[[], Result]) -> Outcome:
+    """Run a calculation. Whatever goes wrong in it costs the report that one result, and is said."""
+    try:
+        return Outcome(calculation())
+    except CumecError as error:
+        return Outcome(refusal=str(error))
+    except OSError as error:
+        return Outcome(refusal=f"{error.filename}: {error.strerror}. Check the name in the campaign file.")
+    except Exception as error:
+        return Outcome(refusal=f"cumec met a fault of its own ({error!r}). Please report it, with the files.")
+
+
+@dataclass(frozen=True)
+class Run:
+    """One run. That of index taps with no calibration has the index pressure as its result."""
+
+    point: str
+    label: str
+    """The point's name, with a number if the method was repeated there."""
+    table: RunTable
+    outcome: Outcome
+    index: Result | None = None
+
+    @property
+    def method(self) -> str:
+        return self.table.method
+
+    @property
+    def status(self) -> str:
+        """The outcome's status, or "excluded"."""
+        return "excluded" if self.table.excluded else self.outcome.status
+
+    @property
+    def discharge(self) -> Result | None:
+        """Its discharge, if that counts."""
+        result = None if self.table.excluded else self.outcome.valid
+        return result if result and result.key == DISCHARGE else None
+
+
+@dataclass(frozen=True)
+class Point:
+    """One operating point."""
+
+    name: str
+    discharges: Mapping[str, Result]
+    """The mean of each method's valid runs."""
+    method: str | None
+    """The method whose discharge counts."""
+    efficiency: Outcome | None = None
+
+    @property
+    def discharge(self) -> Result | None:
+        """The discharge that counts."""
+        return self.discharges[self.method] if self.method else None
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something that the reader must know before trusting the figures."""
+
+    status: str
+    """One of "refused", "fail", "warn" and "excluded"."""
+    subject: str
+    points: Sequence[str]
+    check: str
+    advice: str
+
+
+@dataclass(frozen=True)
+class Input:
+    """A file that the results rest on. One that could not be read has no size and no hash."""
+
+    path: Path
+    name: str
+    """As seen from the campaign file."""
+    size: int | None
+    sha256: str | None
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """All that a report shows."""
+
+    campaign: Campaign
+    site: Site
+    runs: Sequence[Run]
+    points: Sequence[Point]
+    calibration: Outcome | None
+    """Of the index taps, on this campaign's discharges."""
+    efficiency: Outcome | None
+    """The curve through the valid points."""
+    comparisons: Sequence[Result]
+    findings: Sequence[Finding]
+    """The gravest first."""
+    inputs: Sequence[Input]
+
+    @property
+    def status(self) -> Status:
+        """The gravest status among the findings, where a refusal is a failure and an exclusion a warning."""
+        return worst("fail" if each.status in ("fail", "refused") else "warn" for each in self.findings)
+
+    @property
+    def has_result(self) -> bool:
+        """Whether any run gave a figure that counts."""
+        return any(run.status in ("pass", "warn") for run in self.runs)

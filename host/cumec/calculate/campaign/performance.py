@@ -1,0 +1,84 @@
+"""The efficiency at each of a campaign's points, and the curve through them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+from cumec.calculate.campaign.outcome import Outcome, Point, attempt
+from cumec.calculate.conditions import conditions
+from cumec.calculate.efficiency import machine_of, observed_point, operating_point
+from cumec.calculate.points import observations
+from cumec.data.campaign import Campaign, PointTable
+from cumec.data.site import Site
+from cumec.errors import CumecError
+from cumec.methods import efficiency as method
+from cumec.methods.efficiency import OperatingPoint
+from cumec.methods.result import Result
+
+
+def check_sides(campaign: Campaign, site: Site) -> None:
+    """Refuse a pressure where the site has a free surface, and the reverse."""
+    for point in campaign.points:
+        for name in ("high", "low"):
+            section = getattr(site.efficiency, name, None)
+            expected = "pressure" if section and section.pressure else "level"
+            for kind in point.side(name).keys() - {expected}:
+                raise CumecError(
+                    f'{campaign.source}: point "{point.name}" gives `{name}_{kind}`, but {site.source} has no '
+                    f"[efficiency.{name}] with a `{kind}`. Describe that section, or give `{name}_{expected}`."
+                )
+
+
+def performance(
+    campaign: Campaign, site: Site, points: Sequence[Point]
+) -> tuple[list[Point], Outcome | None]:
+    """Give each point its efficiency, and return the curve through those that are valid."""
+    machine, found = machine_of(site), dict[str, OperatingPoint]()
+
+    def efficiency(table: PointTable, discharge: Result) -> Result:
+        found[table.name] = _operating_point(table, discharge, campaign, site)
+        return method.efficiency(found[table.name], machine)
+
+    points = [
+        replace(point, efficiency=attempt(partial(efficiency, table, point.discharge)).seen_from(campaign))
+        if point.discharge and _has_power(table)
+        else point
+        for table, point in zip(campaign.points, points, strict=True)
+    ]
+    valid = [found[point.name] for point in points if point.efficiency and point.efficiency.valid]
+    return points, attempt(lambda: _noted(method.efficiency_curve(valid, machine), site)) if valid else None
+
+
+def relative_performance(campaign: Campaign, site: Site, indices: Mapping[str, Result]) -> Outcome | None:
+    """Return the shape of the curve, from index pressures alone."""
+    tables = [table for table in campaign.points if table.name in indices and _has_power(table)]
+
+    def curve() -> Result:
+        points = [_operating_point(table, indices[table.name], campaign, site) for table in tables]
+        n = site.winter_kennedy.n if site.winter_kennedy else 0.5
+        return _noted(method.relative_efficiency(points, machine_of(site), n=n), site)
+
+    return attempt(curve).seen_from(campaign) if tables else None
+
+
+def _has_power(table: PointTable) -> bool:
+    return table.power is not None or table.readings is not None
+
+
+def _operating_point(table: PointTable, discharge: Result, campaign: Campaign, site: Site) -> OperatingPoint:
+    if log := table.readings:
+        first, *others = observations([campaign.path(log.file[0])], site, log.selection)
+        if others:
+            rows = {each.label: each for each in (first, *others)}
+            if table.name not in rows:
+                raise CumecError(f'{log.file[0]} has no row for "{table.name}". Name it in a column "point".')
+            first = rows[table.name]
+        return replace(observed_point(first, discharge), label=table.name)
+    assert table.power is not None
+    sides = [*table.side("high").values(), *table.side("low").values()]
+    return operating_point(site, discharge, table.power, table.head or (sides[0], sides[1]), table.name)
+
+
+def _noted(result: Result, site: Site) -> Result:
+    water = conditions(site)
+    return replace(result, notes=[*result.notes, *water.density_note, *water.gravity_note])

@@ -1,0 +1,152 @@
+"""What a page is made of: tables, pictures and notes, each made from any method's results."""
+
+import base64
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+from cumec.methods.plot import Panel
+from cumec.methods.result import Check, Result
+from cumec.methods.uncertainty import expanded_percent
+from cumec.report.as_json import plain
+from cumec.report.labels import alike, cell, columns_of, split_details
+
+_MOST_COLUMNS = 6
+"""So many results fit side by side on A4."""
+_STATUSES = ("pass", "warn", "fail", "refused", "excluded")
+
+Named = Mapping[str, Result]
+
+
+class Cell(NamedTuple):
+    text: str
+    style: str = ""
+
+
+@dataclass(frozen=True)
+class Grid:
+    kind: ClassVar = "grid"
+    caption: str
+    headings: Sequence[Cell]
+    rows: Sequence[Sequence[Cell]]
+
+
+@dataclass(frozen=True)
+class Picture:
+    kind: ClassVar = "picture"
+    caption: str
+    panels: Sequence[Panel]
+    columns: int = 1
+    height: float = 2.3
+    status: str = "pass"
+
+    def drawn(self) -> str:
+        """Return the picture as a data address. As an image it can run nothing, whatever its labels say."""
+        from cumec.report.plots import as_svg
+
+        svg = re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", " ", as_svg(self.panels, self.columns, self.height))
+        return "data:image/svg+xml;base64," + base64.b64encode(svg.encode(errors="replace")).decode()
+
+
+@dataclass(frozen=True)
+class Prose:
+    kind: ClassVar = "prose"
+    text: str
+    style: str = ""
+
+
+Block = Grid | Picture | Prose
+
+
+def grid(caption: str, rows: Sequence[Mapping[str, Any]]) -> Grid:
+    """Return rows as a table, without the columns that are empty throughout."""
+    headings, columns = [], []
+    rows = plain(rows)
+    for key in columns_of(rows):
+        values = [row.get(key) for row in rows]
+        if any(value is not None for value in values):
+            heading, texts = alike(key, values)
+            style = "number" if any(type(value) in (int, float) for value in values) else ""
+            headings.append(Cell(heading, style))
+            columns.append(
+                [Cell(t, f"status {t}" if key == "status" and t in _STATUSES else style) for t in texts]
+            )
+    return Grid(caption, headings, list(zip(*columns, strict=True)))
+
+
+def figures(caption: str, results: Named) -> Iterator[Grid]:
+    """Yield the single figures of some results, side by side."""
+    for part in _parts(results):
+        found = [plain(split_details(result.details)[0]) for result in part.values()]
+        lines = [alike(key, [each.get(key) for each in found]) for key in columns_of(found) if key != "point"]
+        rows = [[Cell(heading), *(Cell(text, "number") for text in texts)] for heading, texts in lines]
+        if rows:
+            yield Grid(caption, [Cell(""), *_names(part)], rows)
+
+
+def checks(caption: str, results: Named) -> Iterator[Grid]:
+    """Yield every check of some results, side by side, each value beside its limit."""
+    for part in _parts(results):
+        found = [{check.name: check for check in result.checks} for result in part.values()]
+        rows = [_check_row(name, [each.get(name) for each in found]) for name in columns_of(found)]
+        if rows:
+            yield Grid(caption, [Cell("check"), Cell("limit", "number"), *_names(part)], rows)
+
+
+def budgets(caption: str, results: Named) -> Iterator[Grid]:
+    """Yield the budgets of some results, side by side."""
+    for part in _parts({name: result for name, result in results.items() if result.budget}):
+        rows = []
+        for name, kind in dict.fromkeys((s.name, s.kind) for result in part.values() for s in result.budget):
+            row = [Cell(name), Cell(kind)]
+            for result in part.values():
+                same = [source for source in result.budget if (source.name, source.kind) == (name, kind)]
+                style = "number default" if any(source.default for source in same) else "number stated"
+                row.append(Cell(f"{expanded_percent(same):.3f}" if same else "–", style))
+            rows.append(row)
+        totals = [
+            Cell(f"{result.uncertainty_percent:.3f}", "number stated total") for result in part.values()
+        ]
+        rows.append([Cell("combined", "total"), Cell("", "total"), *totals])
+        yield Grid(caption, [Cell("source"), Cell("kind"), *_names(part)], rows)
+
+
+def notes(results: Named) -> Iterator[Prose]:
+    """Yield each note once, with the results that it concerns unless that is all of them."""
+    concerns: dict[str, list[str]] = {}
+    for name, result in results.items():
+        for note in dict.fromkeys(result.notes):
+            concerns.setdefault(note, []).append(name)
+    for note, names in concerns.items():
+        yield Prose(note if len(names) == len(results) else f"At {', '.join(names)}: {note}", "note")
+
+
+def _parts(results: Named) -> list[Named]:
+    """Split results into tables of about equal width."""
+    items = list(results.items())
+    size = -(-len(items) // -(-len(items) // _MOST_COLUMNS)) if items else 1
+    return [dict(items[start : start + size]) for start in range(0, len(items), size)]
+
+
+def _names(results: Named) -> list[Cell]:
+    return [Cell(f"{n} (not valid)" if r.status == "fail" else n, "number name") for n, r in results.items()]
+
+
+def _check_row(name: str, found: Sequence[Check | None]) -> list[Cell]:
+    present = [check for check in found if check]
+    limits = sorted({check.limit for check in present if check.limit is not None})
+    ends = dict.fromkeys(cell(limit, 3) for limit in limits[:1] + limits[-1:])
+    unit = f" [{present[0].unit}]" if present[0].unit else ""
+    return [Cell(name.replace("_", " ") + unit), Cell(" to ".join(ends), "number"), *map(_judged, found)]
+
+
+def _judged(check: Check | None) -> Cell:
+    if check is None:
+        return Cell("–", "number")
+    value = "" if check.value is None else cell(check.value, 3)
+    if check.value is not None and 0 < abs(check.value) < 1e-3:
+        value = "< 0.001" if check.value > 0 else "> −0.001"
+    if check.status == "pass":
+        return Cell(value or "pass", "number")
+    return Cell(f"{check.status} {value}".strip(), f"number status {check.status}")

@@ -1,0 +1,133 @@
+"""A campaign's figures as rows in SI, which the page, the workbook and the JSON all show."""
+
+import platform
+from collections.abc import Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from cumec import __version__
+from cumec.calculate.campaign import Evaluation
+from cumec.calculate.campaign.outcome import DISCHARGE, Outcome, Point, Run
+from cumec.methods.result import Result, worst
+from cumec.report.as_json import as_dict
+
+Row = dict[str, Any]
+
+
+def point_rows(evaluation: Evaluation) -> list[Row]:
+    """Return each point's result. A figure that is not valid is left out."""
+    return [_point_row(point, evaluation) for point in evaluation.points]
+
+
+def _point_row(point: Point, evaluation: Evaluation) -> Row:
+    discharge, efficiency = point.discharge, point.efficiency and point.efficiency.valid
+    details = efficiency.details if efficiency else {}
+    about = [
+        f for f in evaluation.findings if point.name in f.points and f.subject in ("discharge", "efficiency")
+    ]
+    used = [run for run in evaluation.runs if run.point == point.name and _counts(run, point)]
+    statuses = [each.status for each in (*about, *used)]
+    return {
+        "point": point.name,
+        "method": point.method,
+        DISCHARGE: discharge and discharge.value,
+        "discharge_uncertainty_percent": discharge and discharge.uncertainty_percent,
+        **{key: details.get(key) for key in ("net_head_m", "power_w", "shaft_power_w")},
+        "efficiency_percent": efficiency and efficiency.value,
+        "efficiency_uncertainty_percent": efficiency and efficiency.uncertainty_percent,
+        "guaranteed_percent": details.get("guaranteed_percent"),
+        "margin_percent": details.get("margin_percent"),
+        "status": worst("fail" if each == "refused" else each for each in statuses or ["fail"]),  # type: ignore[misc]
+    }
+
+
+def _counts(run: Run, point: Point) -> bool:
+    return run.status in ("pass", "warn") and point.method in (None, run.method)
+
+
+def run_row(run: Run) -> Row:
+    """Return one run. It has a discharge only if that counts."""
+    table, discharge = run.table, run.discharge
+    return {
+        "point": run.label,
+        "method": run.method,
+        "file": ", ".join(table.file) or None,
+        "mark": table.mark,
+        "from_s": table.start,
+        "to_s": table.end,
+        "index_pa": run.index.value if run.index and run.index.status != "fail" else None,
+        DISCHARGE: discharge and discharge.value,
+        "uncertainty_percent": discharge and discharge.uncertainty_percent,
+        "status": run.status,
+        "reason": table.excluded or run.outcome.refusal or None,
+    }
+
+
+def method_rows(evaluation: Evaluation) -> list[Row]:
+    """Return each point's discharge by every method."""
+    return [
+        {"point": point.name}
+        | {
+            f"{method}_m3s": point.discharges[method].value if method in point.discharges else None
+            for method in evaluation.campaign.methods
+        }
+        for point in evaluation.points
+    ]
+
+
+def input_rows(evaluation: Evaluation) -> list[Row]:
+    """Return each input file with its hash."""
+    return [
+        {"file": each.name, "bytes": each.size, "sha256": each.sha256, "remark": each.remark or None}
+        for each in evaluation.inputs
+    ]
+
+
+def weighted(curve: Result | None) -> Row:
+    """Return the weighted mean efficiency against the guarantee, if the points reach all of its loads."""
+    if not curve or "weighted_efficiency_percent" not in curve.details:
+        return {}
+    mean, promised = (curve.details[f"weighted_{key}_percent"] for key in ("efficiency", "guarantee"))
+    # The check lets the mean fall short by its uncertainty.
+    spread = abs(curve.check("weighted_guarantee").limit or 0.0)
+    return {
+        "weighted_efficiency_percent": mean,
+        "weighted_uncertainty_percent": 100 * spread / mean,
+        "weighted_guarantee_percent": promised,
+        "margin_percent": mean - promised,
+    }
+
+
+def provenance(evaluation: Evaluation) -> Mapping[str, str]:
+    """Return what computed the report, and how to do so again in the campaign's folder."""
+    name = Path(evaluation.campaign.source).name
+    return {
+        "version": __version__,
+        "command": "cumec report "
+        + (name if name.replace("-", "_").replace(".", "_").isidentifier() else f'"{name}"'),
+        "python": platform.python_version(),
+        **{library: version(library) for library in ("numpy", "scipy")},
+    }
+
+
+def as_object(evaluation: Evaluation) -> Row:
+    """Return what `--json` prints."""
+    campaign = evaluation.campaign
+    return {
+        "title": campaign.title,
+        "status": evaluation.status,
+        **weighted(evaluation.efficiency and evaluation.efficiency.valid),
+        "findings": [vars(finding) for finding in evaluation.findings],
+        "points": point_rows(evaluation),
+        "runs": [run_row(run) | {"result": _whole(run.outcome)} for run in evaluation.runs],
+        "calibration": _whole(evaluation.calibration),
+        "efficiency": _whole(evaluation.efficiency),
+        "comparisons": [as_dict(result) for result in evaluation.comparisons],
+        "inputs": input_rows(evaluation),
+        **provenance(evaluation),
+    }
+
+
+def _whole(outcome: Outcome | None) -> Row | None:
+    return as_dict(outcome.result) if outcome and outcome.result else None

@@ -1,0 +1,74 @@
+"""A campaign as one HTML file that needs nothing else."""
+
+import hashlib
+from collections.abc import Callable
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from cumec.calculate.campaign import Evaluation
+from cumec.data.campaign import PartyTable
+from cumec.report.campaign import summary
+from cumec.report.campaign.blocks import Cell, Grid, Picture, grid
+from cumec.report.campaign.chapters import chapters
+from cumec.report.campaign.numbers import point_rows, provenance
+
+_USUAL_PARTIES = ("Owner", "Supplier")
+
+
+def as_html(evaluation: Evaluation, progress: Callable[[float], None] = lambda fraction: None) -> str:
+    """Return the report. The same inputs give the same bytes, so it carries no time of writing."""
+    content = chapters(evaluation)
+    pictures = [block for chapter in content for block in chapter.blocks if isinstance(block, Picture)]
+    drawn: list[str] = []
+    for picture in pictures:
+        drawn.append(picture.drawn())
+        progress(len(drawn) / len(pictures))
+    campaign = evaluation.campaign
+    environment = Environment(
+        loader=PackageLoader("cumec.report.campaign", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("page.html").render(
+        evaluation=evaluation,
+        campaign=campaign,
+        summary=summary,
+        points=_points(evaluation),
+        parties=campaign.parties or [PartyTable(role=role) for role in _USUAL_PARTIES],
+        chapters=content,
+        drawn=drawn,
+        made=provenance(evaluation),
+        fingerprint=fingerprint(evaluation),
+    )
+
+
+def fingerprint(evaluation: Evaluation) -> str:
+    """Return a short hash of all inputs. On every page, it ties the pages to the signatures."""
+    return hashlib.sha256("".join(each.sha256 or "" for each in evaluation.inputs).encode()).hexdigest()[:12]
+
+
+def _points(evaluation: Evaluation) -> Grid:
+    curve = evaluation.efficiency and evaluation.efficiency.valid
+    if curve and curve.key != "peak_efficiency_percent":
+        return grid("", curve.details["points"])
+    table = grid("", [_for_the_first_page(row) for row in point_rows(evaluation)])
+    short = {
+        "discharge uncertainty [%]": "± [%]",
+        "spread [%]": "± [points]",
+        "margin [%]": "margin [points]",
+    }
+    return Grid("", [Cell(short.get(text, text), style) for text, style in table.headings], table.rows)
+
+
+def _for_the_first_page(row: dict[str, Any]) -> dict[str, Any]:
+    """Beside a margin in points of efficiency, the uncertainty must be in points too."""
+    shown = {}
+    for key, value in row.items():
+        if key == "efficiency_uncertainty_percent":
+            shown["spread_percent"] = value and value * row["efficiency_percent"] / 100
+        elif key != "power_w":
+            shown[key] = value
+    return shown

@@ -1,0 +1,90 @@
+"""A campaign's result in a few figures and sentences."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from cumec.calculate.campaign import Evaluation
+from cumec.calculate.campaign.outcome import Finding
+from cumec.methods.result import Result
+from cumec.report.campaign.numbers import weighted
+from cumec.report.labels import alike, with_uncertainty
+
+_WORDS = {"refused": "refusal", "fail": "failed check", "warn": "warning", "excluded": "excluded run"}
+
+
+class Headline(NamedTuple):
+    """One of the figures that the report opens with."""
+
+    name: str
+    value: str
+    remark: str
+
+
+def headlines(evaluation: Evaluation) -> list[Headline]:
+    """Return the main figures. Only valid results give one."""
+    curve = evaluation.efficiency and evaluation.efficiency.valid
+    found = _of_curve(curve) if curve else []
+    if gauged := [(point.discharge, point) for point in evaluation.points if point.discharge]:
+        discharge, point = max(gauged, key=lambda each: each[0].value)
+        value = _plus_minus(discharge.value, discharge.uncertainty_percent, "m³/s")
+        found.append(Headline("Highest discharge", value, f"at {point.name}, by {point.method}"))
+    return found
+
+
+def against_guarantee(evaluation: Evaluation) -> str:
+    """Say where the weighted mean lies. What follows from that is for the contract to say."""
+    figures = weighted(evaluation.efficiency and evaluation.efficiency.valid)
+    if not figures:
+        return ""
+    margin = figures["margin_percent"]
+    spread = figures["weighted_efficiency_percent"] * figures["weighted_uncertainty_percent"] / 100
+    return (
+        f"The weighted mean efficiency is {abs(margin):.2f} points {'above' if margin >= 0 else 'below'} the "
+        f"guarantee, which is {'more' if abs(margin) > spread else 'less'} than its uncertainty of "
+        f"{spread:.2f} points."
+    )
+
+
+def verdict(evaluation: Evaluation) -> str:
+    """Say how the checks came out."""
+    runs = evaluation.runs
+    if not evaluation.findings:
+        return f"Every check passes, in {_counted(len(runs), 'run')} at {_counted(len(evaluation.points), 'point')}."
+    counts = Counter[str]()
+    for finding in evaluation.findings:
+        counts[finding.status] += max(1, len(finding.points))
+    used = sum(run.status in ("pass", "warn") for run in runs)
+    listed = ", ".join(_counted(count, _WORDS[status]) for status, count in counts.items())
+    return f"{listed}. Valid runs: {used} of {len(runs)}."
+
+
+def subject_of(finding: Finding) -> str:
+    """Say what a finding is about."""
+    return f"{finding.subject} at {', '.join(finding.points)}" if finding.points else finding.subject
+
+
+def _of_curve(curve: Result) -> list[Headline]:
+    best = f"at {curve.details['best_point']}"
+    if curve.key != "peak_efficiency_percent":
+        heading, (power,) = alike("_w", [curve.value])
+        return [
+            Headline("Best efficiency at", f"{power} {heading.strip(' []')}", f"{best}, by an index test")
+        ]
+    several = len(curve.details["points"]) > 1
+    peak = _plus_minus(curve.value, curve.uncertainty_percent, "%")
+    found = [Headline("Peak efficiency" if several else "Efficiency", peak, best)]
+    if figures := weighted(curve):
+        mean = _plus_minus(
+            figures["weighted_efficiency_percent"], figures["weighted_uncertainty_percent"], "%"
+        )
+        promised = f"guaranteed {figures['weighted_guarantee_percent']:.2f} %"
+        found.insert(0, Headline("Weighted mean efficiency", mean, promised))
+    return found
+
+
+def _plus_minus(value: float, percent: float, unit: str) -> str:
+    return "{} ± {} {}".format(*with_uncertainty(value, percent), unit)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
