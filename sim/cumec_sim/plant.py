@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from cumec.data.dataset import Floats
+from cumec_sim.physics.tracer import concentration
 from cumec_sim.physics.velocity import velocity
 from cumec_sim.physics.water_hammer import Transient, simulate
 from cumec_sim.scenario import Meter, Scenario
@@ -29,6 +30,12 @@ class Plant:
             return simulate(scenario.penstock, scenario.duration + _SPARE_TIME)
         return simulate(scenario.penstock.model_copy(update={"closure_start": 1.0}), 0.1)
 
+    @cached_property
+    def _tracer_wave(self) -> tuple[Floats, Floats]:
+        assert self.scenario.tracer
+        time = np.linspace(0, self.scenario.duration + _SPARE_TIME, 10_000)
+        return time, concentration(self.scenario.tracer, self.scenario.discharge, time)
+
     def discharge(self, time: Floats) -> Floats:
         """Return the discharge through the machine [m³/s]."""
         if not self.scenario.closure:
@@ -44,6 +51,8 @@ class Plant:
                 return self._at(time, self._transient.downstream)
             case "differential":
                 return self.measure("downstream", time) - self.measure("upstream", time)
+            case "tracer":
+                return np.interp(time, *self._tracer_wave)
         return self._spiral_case(time)
 
     def velocity(self, meter: Meter, time: Floats) -> Floats:

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from cumec.data.site.table import Angle, Discharge, Duration, Length, Percent, Size, Table, Time, measured_in
 from cumec.data.site.toml import parse_toml, read_toml_text, validate
 from cumec.errors import CumecError, suggest
+from cumec_sim.physics.tracer import Injection
 from cumec_sim.physics.velocity import Section
 from cumec_sim.physics.water_hammer import Penstock
 
@@ -106,6 +107,7 @@ class Scenario(Table):
     penstock: Penstock | None = None
     section: Section = Field(default_factory=Section)
     spiral_case: SpiralCase | None = None
+    tracer: Injection | None = None
     sync_wire: bool = True
     """Whether the loggers' sync pins are joined. The first logger must be the one that drives it."""
     loggers: Annotated[list[Logger], Field(min_length=1)]
@@ -141,7 +143,7 @@ def load_scenario(name: str, **changes: Any) -> Scenario:
 
 
 def _raw(name: str, folder: Path, depth: int) -> dict[str, Any]:
-    built_in = {path.stem: path for path in sorted(BUILT_IN.glob("*.toml")) if path.stem != "site"}
+    built_in = {path.stem: path for path in sorted(BUILT_IN.glob("*.toml")) if not path.stem.endswith("site")}
     path = built_in.get(name, folder / name)
     if not path.is_file():
         raise CumecError(f'"{name}" is neither a scenario file nor a built-in one. {suggest(name, built_in)}')

@@ -12,6 +12,23 @@ if TYPE_CHECKING:
     from typing import Any
 
 
+def start_timer(timer: machine.Timer, period_ms: int, callback: "Callable[[Any], None]", hard: bool) -> bool:
+    """Start a periodic timer, and say whether it is hard. Before MicroPython 1.26 most are only ever soft."""
+    arguments: dict[str, Any] = {
+        "mode": machine.Timer.PERIODIC,
+        "period": period_ms,
+        "callback": callback,
+        "hard": hard,
+    }
+    try:
+        timer.init(**arguments)
+    except TypeError:
+        del arguments["hard"]
+        timer.init(**arguments)
+        return False
+    return hard
+
+
 class Board:
     """A back end. It samples and counts by itself; the core only collects."""
 
@@ -113,7 +130,4 @@ class Board:
             self._timer = None
         if callback:
             self._timer = machine.Timer(self.spare_timer)
-            try:
-                self._timer.init(mode=machine.Timer.PERIODIC, period=20, callback=callback, hard=False)
-            except TypeError:  # before MicroPython 1.26, and on ESP32, timers are always soft
-                self._timer.init(mode=machine.Timer.PERIODIC, period=20, callback=callback)
+            start_timer(self._timer, 20, callback, hard=False)

@@ -8,7 +8,7 @@ import time
 
 import machine
 
-from cumec_logger.boards.base import Board
+from cumec_logger.boards.base import Board, start_timer
 from cumec_logger.contacts import zeros
 from cumec_logger.settings import SYNC_DRIVE, Refused, Settings
 from cumec_logger.wire import GATE_LINE, MASK, SAMPLE_SIZE, SYNC_LINE
@@ -26,7 +26,7 @@ _MOST_SOFT_LINES = 2
 
 
 class Portable(Board):
-    """The interrupts own `_samples_in` and `_changes_in`, and allocate nothing; the main loop owns the rest."""
+    """The interrupts own `_samples_in` and `_changes_in`, and never allocate. The main loop has the rest."""
 
     name = "portable"
     default_pins = {
@@ -84,15 +84,11 @@ class Portable(Board):
         for line, pin in self._lines.items():
             self._watch(line, pin)
         self._sampler = machine.Timer(-1)
-        arguments: dict[str, Any] = {"mode": machine.Timer.PERIODIC, "period": self._period_us // 1000}
+        self._stall_us = MASK
         first = self._due = time.ticks_add(time.ticks_us(), self._period_us) & MASK
-        try:
+        if start_timer(self._sampler, self._period_us // 1000, self._sample, hard=True):
             # A hard timer that comes late shows that the pins' interrupts were held up as well.
             self._stall_us = max(2000, 2 * self._debounce_us)
-            self._sampler.init(callback=self._sample, hard=True, **arguments)
-        except TypeError:
-            self._stall_us = MASK
-            self._sampler.init(callback=self._sample, **arguments)
         return first
 
     def stop(self) -> None:

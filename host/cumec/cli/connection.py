@@ -11,6 +11,8 @@ from cumec.data.site import Site, load_site
 from cumec.device.ports import Ports
 from cumec.errors import CumecError
 
+SECONDS = click.FloatRange(0, 1e6, min_open=True)
+
 _SIMULATED = "sim:"
 _HELP = "A serial port such as COM5, a pyserial URL, or sim:SCENARIO."
 

@@ -144,5 +144,6 @@ def connect(ports: Ports, name: str) -> Link:
         return Link(ports, name)
     except OSError as error:
         raise CumecError(
-            f"{name} cannot be opened ({error}). `cumec ports` lists the loggers; close any program that holds the port."
+            f"{name} cannot be opened ({error}). `cumec ports` lists the loggers; "
+            "close any program that holds the port."
         ) from None

@@ -12,10 +12,9 @@ from cumec.data.recording.frames import Frame
 from cumec.data.recording.writer import Writer, refuse_existing
 from cumec.data.site import Site
 from cumec.device.link import Task
-from cumec.device.setup import Logger, true_rate
+from cumec.device.setup import Logger, bytes_a_second
 from cumec.device.stream import Stream
 from cumec.errors import CumecError
-from cumec_logger import wire
 
 _TURN = 0.02
 _TO_DISK_EVERY = 0.4
@@ -162,9 +161,10 @@ class Recorder:
         folder = self.path.resolve().parent
         if not folder.is_dir():
             raise CumecError(f"{folder} is no folder. Make it, or record somewhere else.")
-        rate = sum(1500 + true_rate(facts) * facts["channels"] * wire.SAMPLE_SIZE for facts in self.facts)
+        rate = sum(map(bytes_a_second, self.facts))
         needed, free = 1.1 * rate * (self.duration or 600), shutil.disk_usage(folder).free
         if free < needed:
             raise CumecError(
-                f"{folder} has {free / 1e6:.0f} MB free, and the run needs {needed / 1e6:.0f} MB. Free some space."
+                f"{folder} has {free / 1e6:.0f} MB free, and the run needs {needed / 1e6:.0f} MB. "
+                "Free some space."
             )

@@ -11,9 +11,10 @@ from cumec.device.link import Link, Task, connect
 from cumec.device.ports import Ports
 from cumec.errors import CumecError
 from cumec_logger import wire
+from cumec_logger.settings import SYNC_DRIVE, SYNC_LISTEN, Settings
 
 _LINK_TEST_MS = 300
-_SYNC_ROLES = {None: 0, "listen": 1, "drive": 2}
+_SYNC_ROLES = {None: 0, "listen": SYNC_LISTEN, "drive": SYNC_DRIVE}
 
 
 @dataclass
@@ -30,7 +31,7 @@ class Logger:
     def configuring(self) -> Task[dict[str, Any]]:
         """Give it its settings, and return what it makes of them: the true period, its ring and its pins."""
         table = self.table
-        settings = {
+        settings: dict[str, object] = {
             "logger": self.number,
             "adc": table.adc,
             "rate": round(table.rate),
@@ -68,6 +69,12 @@ def true_rate(facts: dict[str, Any]) -> float:
     return 1e6 * denominator / numerator
 
 
+def bytes_a_second(facts: dict[str, Any]) -> float:
+    """Return how fast a logger makes frames, from what it says of its settings."""
+    inputs = Settings({key: str(facts[key]) for key in ("channels", "meters")})
+    return inputs.load(true_rate(facts))[0]
+
+
 def measuring(link: Link) -> Task[int]:
     """Return the bytes a second that arrive intact while the logger sends all it can."""
     link.frames.clear()
@@ -101,7 +108,8 @@ def site_loggers(
             raise CumecError(f'{site.source}: no logger is called "{only}". Use a `name` from [[loggers]].')
     if len(names) != len(tables):
         raise CumecError(
-            f"{site.source} has {len(tables)} loggers, but {len(names)} ports were given. Give one --port for each."
+            f"{site.source} has {len(tables)} loggers, but {len(names)} ports were given. "
+            "Give one --port for each."
         )
     loggers: list[Logger] = []
     with ExitStack() as stack:

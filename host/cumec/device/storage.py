@@ -52,6 +52,12 @@ def arm(
     return facts | answer
 
 
+def disarm(link: Link) -> None:
+    """Make a logger forget its plan. A run that it is storing is ended, and kept."""
+    link.finish(link.identifying())
+    link.ask("disarm", _SLOW)
+
+
 @dataclass(frozen=True)
 class StoredRun:
     """A file on a logger."""
@@ -62,7 +68,7 @@ class StoredRun:
 
 @contextmanager
 def paused(link: Link, stop: bool) -> Iterator[dict[str, Any]]:
-    """Give the logger's identity and keep it idle. One that was waiting for the gate waits again afterwards."""
+    """Give the logger's identity and keep it idle. One that waited for the gate waits again afterwards."""
     identity = link.finish(link.identifying()).content
     if identity["state"] in ("storing", "streaming") and not stop:
         raise CumecError(f"{link.name}: the logger is recording. Wait for the end of the run, or add --stop.")
@@ -83,7 +89,7 @@ def stored_runs(link: Link) -> list[StoredRun]:
 
 
 def fetch(
-    link: Link, run: StoredRun, folder: Path, board_id: str, progress: Callable[[int], None]
+    link: Link, run: StoredRun, folder: Path, board_id: str, progress: Callable[[float], None]
 ) -> tuple[Path, bool]:
     """Copy a run into a folder and verify it. Return its file, and whether that is new.
 
@@ -94,7 +100,6 @@ def fetch(
         if not path.exists():
             break
         if path.stat().st_size == run.size and _matches(link, run, path):
-            progress(run.size)
             return path, False
     partial = path.with_suffix(".partial")
     partial.unlink(missing_ok=True)
@@ -109,7 +114,7 @@ def delete(link: Link, run: StoredRun) -> None:
     link.ask(f"delete path={run.path} size={run.size}", _SLOW)
 
 
-def _copy(link: Link, run: StoredRun, path: Path, progress: Callable[[int], None]) -> None:
+def _copy(link: Link, run: StoredRun, path: Path, progress: Callable[[float], None]) -> None:
     writer, offset = Writer(path), 0
     try:
         while offset < run.size:
@@ -119,7 +124,7 @@ def _copy(link: Link, run: StoredRun, path: Path, progress: Callable[[int], None
             writer.append(piece)
             writer.flush()
             offset += len(piece)
-            progress(len(piece))
+            progress(offset / run.size)
             link.frames.clear()
     finally:
         writer.close()

@@ -200,9 +200,7 @@ class Stream:
         logger.link.close()
         self.connected = False
         self.counts["outages"] += 1
-        self._tell(
-            f'"{logger.table.name}" is out of reach on {logger.link.name}. Check the cable; it is still recording.'
-        )
+        self._tell(f'"{logger.table.name}" is out of reach on {logger.link.name}. Check the cable.')
         while True:
             for name in self._ports.successors(logger.link.name):
                 with suppress(OSError, CumecError):

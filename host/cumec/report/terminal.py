@@ -35,10 +35,10 @@ def headline(result: Result) -> str:
     return f"{label} {value}{unit} ± {spread}{unit} ({result.uncertainty_percent:.2f} %, at 95 %)"
 
 
-def show(result: Result, console: Console | None = None, *, brief: bool = False) -> None:
+def show(result: Result, console: Console | None = None, *, brief: bool = False, title: str = "") -> None:
     """Print a result: the value, its checks, and unless brief its figures and budget."""
     console = console or plain_console()
-    verdict = Text(f"{result.method}: {headline(result)}", style=f"bold {COLOUR[result.status]}")
+    verdict = Text(f"{title or result.method}: {headline(result)}", style=f"bold {COLOUR[result.status]}")
     console.print(verdict)
     if not brief:
         show_details(result.details, console)
@@ -52,7 +52,10 @@ def show(result: Result, console: Console | None = None, *, brief: bool = False)
             for source in result.budget
         ]
         show_rows("budget at 95 %", budget, console)
-    show_checks(result.checks, console)
+    shown = [check for check in result.checks if not brief or check.status != "pass"]
+    show_checks(shown, console)
+    if passed := len(result.checks) - len(shown):
+        console.print(f"{'The other' if shown else 'All'} {passed} checks pass.")
     for note in result.notes:
         console.print(f"Note: {note}")
     if not brief:

@@ -24,7 +24,8 @@ def machine_module(chip: Chip, unique_id: bytes) -> SimpleNamespace:
         ) -> None:
             if number not in range(_PINS):
                 raise ValueError("invalid pin")
-            self.number, self._output, self._driven = number, mode == Pin.OUT, None
+            self.number, self._output = number, mode == Pin.OUT
+            self._driven: int | None = None
             if value is not None:
                 self.value(value)
 
@@ -32,7 +33,7 @@ def machine_module(chip: Chip, unique_id: bytes) -> SimpleNamespace:
             if level is None:
                 return chip.levels.get(self.number, 1)
             if self._output and level != self._driven:
-                self._driven: int | None = level
+                self._driven = level
                 chip.drive(self.number, int(bool(level)))
             return None
 

@@ -70,7 +70,7 @@ def align(runs: Sequence[Run]) -> list[Clock | None]:
     clocks: list[Clock | None] = [Clock(runs[0].start_us, 0.0)]
     clocks += [_through_host(host, hosts[0], run) for host, run in zip(hosts[1:], runs[1:], strict=True)]
     wired, waiting = [0], [number for number in range(1, len(runs)) if runs[number].settings.sync]
-    # A run that shares edges with an aligned run is aligned in its turn, which carries the wire past a restart.
+    # A run that shares edges with an aligned one is aligned in its turn, which carries past a restart.
     for base in wired:
         for number in list(waiting):
             coarse, known = clocks[number], clocks[base]
@@ -102,7 +102,7 @@ def _through_wire(run: Run, coarse: Clock, base: Run, known: Clock) -> Clock | N
     ours, nearest = (ours_us[paired] - run.start_us) * 1e-6, nearest[paired]
     if ours.size < 3:
         return None
-    # Edges that were paired wrongly, or disturbed, disagree with their neighbours, since intervals are uneven.
+    # The intervals are uneven, so edges that were paired wrongly disagree with their neighbours.
     agrees = np.abs(np.diff(nearest - ours)) < 4 * _CAPTURE_ERROR + 2 * _DRIFT * np.diff(ours)
     sound = np.append(agrees, False) | np.append(False, agrees)
     ours, nearest = ours[sound], nearest[sound]

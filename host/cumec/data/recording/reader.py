@@ -29,7 +29,7 @@ class Recording:
         runs = [Run(raw, raw.settings) for raw in index.runs.values() if raw.settings]
         if not runs:
             raise CumecError(
-                "this recording holds no run: it ends before a logger's first frame, or is no recording at all. "
+                "this recording holds no run: it ends before a logger's first frame, or is no recording. "
                 "Record again, or check the file's name."
             )
         runs.sort(key=lambda run: run.settings.logger)

@@ -1,8 +1,9 @@
-"""Turning a logger's sample blocks into volts on a true time axis, with every missing sample accounted for."""
+"""Turning a logger's sample blocks into volts on a true time axis, with every missing sample counted."""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import BinaryIO
 
 import numpy as np
@@ -22,7 +23,7 @@ _MOST_UNBACKED_SAMPLES = 2_000_000
 
 @dataclass(frozen=True)
 class Stretch:
-    """The sample indices from `start` up to `stop` on a run's grid. With a cause, nothing was recorded there."""
+    """The indices from `start` up to `stop` on a run's grid. With a cause, nothing was recorded there."""
 
     run: Run
     clock: Clock
@@ -142,6 +143,15 @@ def _batches(file: BinaryIO, stretch: Stretch, holes: list[tuple[int, int, str]]
     hole(done, stretch.stop, cause)
 
 
+def counts_in(buffer: bytes | memoryview, channels: int) -> NDArray[np.int32]:
+    """Return the values that follow one spare byte, a row for each sample.
+
+    That byte lets each 3-byte value be read as the top of a 4-byte one, sign and all.
+    """
+    words = np.ndarray(((len(buffer) - 1) // wire.SAMPLE_SIZE,), "<i4", buffer, strides=(wire.SAMPLE_SIZE,))
+    return (words >> 8).reshape(-1, channels)
+
+
 def _decoded(file: BinaryIO, stretch: Stretch) -> Batches:
     chosen, blocks, channels = (
         slice(*stretch.block_range()),
@@ -151,9 +161,8 @@ def _decoded(file: BinaryIO, stretch: Stretch) -> Batches:
     indices, counts, offsets = (column[chosen] for column in (blocks.index, blocks.count, blocks.offset))
     starts = np.flatnonzero(indices[1:] != (indices + counts)[:-1]) + 1
     bounds = np.union1d(np.append(starts, indices.size), np.arange(0, indices.size, _BATCH_BLOCKS)).tolist()
-    # One spare byte in front lets each 3-byte value be read as the top of a 4-byte one, sign and all.
     buffer = memoryview(bytearray(1 + _BATCH_BLOCKS * wire.MAX_PAYLOAD))
-    for first, last in zip(bounds, bounds[1:], strict=False):
+    for first, last in pairwise(bounds):
         at = 1
         sizes = counts[first:last] * (channels * wire.SAMPLE_SIZE)
         for offset, size in zip(offsets[first:last].tolist(), sizes.tolist(), strict=True):
@@ -161,10 +170,9 @@ def _decoded(file: BinaryIO, stretch: Stretch) -> Batches:
             if file.readinto(buffer[at : at + size]) != size:  # type: ignore[attr-defined]
                 raise CumecError("the file became shorter while it was read. Try again.")
             at += size
-        words = np.ndarray((at // wire.SAMPLE_SIZE,), "<i4", buffer, strides=(wire.SAMPLE_SIZE,))
         index = int(indices[first])
         start = max(index, stretch.start)
-        yield start, (words >> 8).reshape(-1, channels)[start - index : stretch.stop - index]
+        yield start, counts_in(buffer[:at], channels)[start - index : stretch.stop - index]
 
 
 def _fill_volts(batches: Batches, stretch: Stretch, step: int, volts: Floats) -> None:

@@ -74,7 +74,7 @@ class Track:
         start, end = max(start, self.start), min(end, self.spans[-1][1])
         if time.size and start < end:
             inside = (time > start) & (time < end) & (np.diff(level, prepend=level[0]) != 0)
-            opening = level[max(0, np.searchsorted(time, start, "right") - 1)]
+            opening = level[max(0, int(np.searchsorted(time, start, "right")) - 1)]
             time, level = np.r_[start, time[inside], end], np.r_[opening, level[inside]]
             level = np.append(level, level[-1])
         else:

@@ -1,5 +1,6 @@
 """The site file: loggers, sensors and a table for each method."""
 
+import re
 from pathlib import Path
 from typing import TypeVar
 
@@ -77,6 +78,11 @@ class Site(Table):
         """Return a method's table, or say that it is missing."""
         if table is not None:
             return table
+        if re.search(rf"^#\s*\[+{re.escape(name.strip('[]'))}\]", self._text, re.MULTILINE):
+            raise CumecError(
+                f"{self._source}: the [{name}] table is still commented out. "
+                "Remove the # before its lines, and fill in each ?."
+            )
         if self._source:
             raise CumecError(f"{self._source}: there is no [{name}] table. `cumec init` writes an example.")
         raise CumecError(

@@ -1,0 +1,73 @@
+"""What the operator types during a run: labels, and Ctrl-C."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from queue import SimpleQueue
+
+
+class Keyboard:
+    """Keys from a terminal, or else lines from whatever standard input is. It never waits."""
+
+    def __init__(self, stack: ExitStack, by_key: bool, interrupt: Callable[[], None]) -> None:
+        self.typed = ""
+        self._interrupt = interrupt
+        self._lines: SimpleQueue[str] = SimpleQueue()
+        self._keys = None
+        if by_key:
+            from prompt_toolkit.input import create_input
+
+            self._keys = create_input()
+            stack.enter_context(self._keys.raw_mode())
+        else:
+            with suppress(OSError, ValueError, AttributeError):  # there may be no standard input at all
+                threading.Thread(target=self._read_lines, args=(sys.stdin.fileno(),), daemon=True).start()
+
+    def labels(self) -> list[str]:
+        """Return the labels that have been entered since the last call."""
+        for press in self._keys.read_keys() if self._keys else ():
+            if press.data == "\x03":
+                self._interrupt()
+            elif press.data in ("\r", "\n"):
+                self._lines.put(self.typed)
+                self.typed = ""
+            elif press.data in ("\x08", "\x7f"):
+                self.typed = self.typed[:-1]
+            elif press.data.isprintable():
+                self.typed += press.data
+        lines = [self._lines.get().strip() for _ in range(self._lines.qsize())]
+        # A stray Enter must not cut an operating point short.
+        return ["" if line == "-" else line for line in lines if line]
+
+    def _read_lines(self, descriptor: int) -> None:
+        # Python's own buffered stdin would hold a lock that the interpreter needs in order to exit.
+        rest = b""
+        with suppress(OSError):
+            while piece := os.read(descriptor, 4096):
+                *lines, rest = (rest + piece).split(b"\n")
+                for line in lines:
+                    self._lines.put(line.decode(errors="replace"))
+
+
+@contextmanager
+def interrupts_call(stop: Callable[[], None]) -> Iterator[None]:
+    """Have Ctrl-C, and the system's requests to end, call `stop` and raise nothing."""
+    names = (
+        ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+        if threading.current_thread() is threading.main_thread()
+        else ()
+    )
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    # One that is being ignored, as under nohup, stays so.
+    numbers = [
+        number for number in numbers if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN
+    ]
+    before = [signal.signal(number, lambda *_: stop()) for number in numbers]
+    try:
+        yield
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)
