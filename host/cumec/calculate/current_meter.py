@@ -27,7 +27,7 @@ from cumec.data.site.current_meter import CurrentMeterTable
 from cumec.errors import CumecError, located, suggest
 from cumec.methods import current_meter as method
 from cumec.methods.current_meter import Reading
-from cumec.methods.current_meter.readings import listed
+from cumec.methods.current_meter.readings import listed, place_name
 from cumec.methods.current_meter.sections import Section
 from cumec.methods.result import Result
 
@@ -53,9 +53,9 @@ def current_meter(
     if len({Path(path).resolve() for path in paths}) < max(len(paths), 1):
         raise CumecError("give each recording or table of the gauging, and each only once.")
     notes: list[str] = []
-    files = {Path(path).stem: Path(path) for path in paths} if paths else {}
+    stems = {Path(path).stem for path in paths}
     entries = [
-        (Path(path).stem if len(files) == len(paths) else str(path), entry)
+        (Path(path).stem if len(stems) == len(paths) else str(path), entry)
         for path in paths
         for entry in _entries(Path(path), site, table, selection, notes)
     ]
@@ -145,7 +145,7 @@ def _readings(entries: Sequence[tuple[str, Entry]], table: CurrentMeterTable) ->
     for tags in (
         [e.bay for e in named],
         [file for file, _ in entries],
-        [f"({x:g}, {y:g})" for x, y in places],
+        [place_name(*place, polar=table.shape == "circle") for place in places],
     ):
         seen = Counter(
             key[:2] for key in {(e.meter, e.label, tag) for e, tag in zip(named, tags, strict=True)}

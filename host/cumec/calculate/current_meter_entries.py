@@ -8,6 +8,7 @@ from cumec.data.dataset import name_key
 from cumec.data.site.current_meter import CalibrationTable, CurrentMeterTable, PlaceTable
 from cumec.errors import CumecError, located
 from cumec.methods.current_meter import Calibration, Reading, Timing, normal_velocity
+from cumec.methods.current_meter.readings import place_name
 
 __all__: list[str] = []
 
@@ -90,7 +91,8 @@ def reading_of(entry: Entry, table: CurrentMeterTable, x: float, y: float) -> Re
         bay_of(entry, table),
         entry.meter,
         entry.label,
-        _reference(entry.reference, table, entry.label) if entry.reference else None,
+        place=place_name(x, y, polar=table.shape == "circle"),
+        reference=_reference(entry.reference, table, entry.label) if entry.reference else None,
         misalignment=misalignment,
         beyond_range=beyond_range,
         duration=entry.given.get("duration"),

@@ -9,7 +9,7 @@ from cumec.calculate.current_meter_entries import Entry
 from cumec.calculate.current_meter_tables import cells
 from cumec.data.dataset import Channel, Dataset
 from cumec.data.site import Site
-from cumec.data.units import si_unit, unit_of
+from cumec.data.units import find_unit, si_unit, unit_of
 from cumec.errors import CumecError, located
 
 __all__: list[str] = []
@@ -37,6 +37,9 @@ def matrix_entries(dataset: Dataset, site: Site, circle: bool, notes: list[str])
         places, column_units = [], []
         for channel, (_, number, written) in zip(columns, headings, strict=True):
             own = [("", unit) for unit in (written, channel.unit) if unit]
+            for _, unit in own:
+                if unit_of(unit).kind not in (_KINDS[along], "velocity"):
+                    raise CumecError(f'column "{channel.name}" is in {unit}, no unit of {along}. Correct it.')
             places.append(number * unit_of(_unit(along, own + units, site), _KINDS[along]).scale)
             column_units.append(_unit("velocity", own + units, site))
     sides = replace(dataset, channels=[replace(side, name=down, unit=side_unit)]).column(_KINDS[down], down)
@@ -67,12 +70,17 @@ def _heading(channel: Channel) -> tuple[str, float, str] | None:
 
 def _corner(side: Channel) -> tuple[list[str], list[tuple[str, str]]]:
     """Return the coordinates that the top-left cell names, and each unit in it with what it follows."""
-    text = f"{side.name} [{side.unit}]" if side.unit else side.name
+    text = side.title or side.name
     found = [(before or word, unit) for before, unit, word in _WORD.findall(text)]
+    if find_unit(text):
+        found = [("", text)]
+    elif side.unit and not any(unit for _, unit in found):
+        found.append(("", side.unit))
     if any(word.casefold() == "depth" for word, _ in found):
         raise CumecError("a matrix takes y, the height above the floor, not a depth. Convert that column.")
     named = [name for word, _ in found if (name := _known(word)) not in ("", "velocity")]
-    return named, [(_known(word), unit) for word, unit in found if unit]
+    # Brackets after a word of the user's own, as in "bay (left)", need not hold a unit.
+    return named, [(_known(word), unit) for word, unit in found if unit and (_known(word) or find_unit(unit))]
 
 
 def _axes(corner: list[str], top: set[str], circle: bool) -> tuple[str, str]:

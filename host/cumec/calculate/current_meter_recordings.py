@@ -39,7 +39,7 @@ def recording_entries(
                 entries.append(replace(entry, label=label))
             notes += [
                 f"{dataset.source}: the record has a gap from {gap.start:.1f} to {gap.end:.1f} s "
-                f"({gap.cause}). The pulse totals ran on through it."
+                f"({gap.cause}). No pulse that was used is lost to it."
                 for gap in dataset.gaps
                 if gap.start < end and gap.end > start
             ][:3]
@@ -102,8 +102,9 @@ def _timing(dataset: Dataset, pulses: Pulses, start: float, end: float) -> Timin
     first, last = (edges[0], edges[-1]) if len(edges) > 1 else (start, end)
     if breaks := [time for time in pulses.breaks if first <= time <= last]:
         raise CumecError(
-            f"there is a gap in the count at {breaks[0]:.1f} s, where the logger restarted and an unknown "
-            "number of pulses was lost. Select a stretch before or after it with --from and --to."
+            f"there is a gap in the count at {breaks[0]:.1f} s, where the logger restarted or was "
+            "overrun, and lost an unknown number of pulses. "
+            "Select a stretch before or after it with --from and --to."
         )
     gaps = [gap for gap in dataset.gaps if gap.start < end and gap.end > start]
     timing = time_pulses(pulses.time, pulses.total, start, end, [(gap.start, gap.end) for gap in gaps])

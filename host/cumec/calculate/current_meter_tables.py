@@ -72,7 +72,10 @@ def table_entries(dataset: Dataset, table: CurrentMeterTable, notes: list[str]) 
     """Return an entry for each row, and note the columns that were not used."""
     columns = _Columns(dataset)
     if not 0 < columns.rows <= _MOST_ROWS:
-        raise CumecError(f"{dataset.source}: there are {columns.rows} rows. Give one for each reading.")
+        raise CumecError(
+            f"{dataset.source}: there are no meters' pulses, and {columns.rows} rows are no table of points. "
+            "Give a recording of the meters, or a table with one row for each reading."
+        )
     known = {"circle": _CIRCLE, "open-channel": _CHANNEL}.get(table.shape, _WALLED)
     given = _given(columns, known)
     kind, readings, counts = _values(columns, given.get("duration"), table)

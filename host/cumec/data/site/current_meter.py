@@ -26,7 +26,7 @@ _SIZES = {
     "circle": ("diameter",),
     "open-channel": (),
 }
-_WALLED_ONLY = ("wall_exponent", "bays", "positions", "replace", "blockage")
+_WALLED_ONLY = ("wall_exponent", "bays", "positions", "replace", "reverse", "reference", "settle", "blockage")
 _UNUSED = {
     "rectangle": ("top_width", "diameter", "banks"),
     "trapezoid": ("diameter", "banks"),
@@ -91,6 +91,12 @@ class PlaceTable(Table):
     """Here, in place of the section's."""
     meter_angle: Tilt | None = None
     """Here, in place of the section's."""
+
+    @model_validator(mode="after")
+    def _one_kind_of_place(self) -> Self:
+        if self.radius is not None and (self.x, self.y) != (None, None):
+            raise CumecError("give either `x` and `y`, or `radius` and `angle`.")
+        return self
 
 
 class MeterTable(PlaceTable):
@@ -251,6 +257,11 @@ class CurrentMeterTable(Table):
             names = getattr(self, key)
             if len(set(map(name_key, names))) < len(names):
                 raise CumecError(f"two `{key}` differ only in letter case or spaces. Rename one.")
+        if self.reference and self.meter(self.reference).model_fields_set - {"calibration"}:
+            raise CumecError(
+                f'the reference meter "{self.reference}" is not integrated, so it takes no place. '
+                "Under `meters`, give it a `calibration` at most."
+            )
         for name, meter in self.meters.items():
             if meter.calibration and name_key(meter.calibration) not in map(name_key, self.calibrations):
                 raise CumecError(

@@ -10,8 +10,9 @@ from cumec.methods.current_meter.checks import ENOUGH_RADII
 from cumec.methods.current_meter.faults import Fault
 from cumec.methods.current_meter.integration import Integral, curve_of
 from cumec.methods.current_meter.layouts import EQUAL_WEIGHTS
+from cumec.methods.current_meter.profile import Floats
 from cumec.methods.current_meter.pulses import PARTS
-from cumec.methods.current_meter.readings import Reading, Settings, Uncertainties
+from cumec.methods.current_meter.readings import Reading, Settings, Uncertainties, is_mobile
 from cumec.methods.uncertainty import Source
 
 Share = tuple[Reading, float]
@@ -33,7 +34,7 @@ def meter_sources(shares: Sequence[Share], stated: Uncertainties) -> Iterator[So
         yield Source("counting whole pulses", 100 * math.hypot(*counts), "random")
     if any(reading.reference for reading, _ in shares):
         yield Source.stated("reference meter", stated.reference_percent, 0.3, kind="random")
-    elif len({reading.position for reading, _ in shares}) > 1:
+    elif is_mobile(reading for reading, _ in shares):
         yield Source.stated("change between positions", stated.reference_percent, 1.0, kind="random")
 
 
@@ -91,7 +92,7 @@ def _measured(name: str, percent: float) -> Source:
 def _fluctuation(shares: Sequence[Share], stated: float | None) -> Source:
     """Take the scatter of the discharge from one part of a reading to the next."""
     name = "fluctuation of the flow"
-    positions: dict[str, np.ndarray] = {}
+    positions: dict[str, Floats] = {}
     for reading, share in shares:
         if reading.timing and not reading.replace:
             reference = reading.reference and reading.reference.timing

@@ -6,12 +6,12 @@ from typing import get_args
 import numpy as np
 
 from cumec.methods.current_meter.bays import Bay
-from cumec.methods.current_meter.faults import Fault, Kind, by_position
+from cumec.methods.current_meter.faults import Fault, Kind
 from cumec.methods.current_meter.grids import AS_BUILT, Radii
 from cumec.methods.current_meter.integration import Integral
 from cumec.methods.current_meter.layouts import EQUAL_WEIGHTS, misplacement
 from cumec.methods.current_meter.profile import Floats
-from cumec.methods.current_meter.readings import Limits, Reading, listed
+from cumec.methods.current_meter.readings import Limits, Reading, by_position, is_mobile, listed
 from cumec.methods.result import Check, Status
 
 ENOUGH_RADII = 6
@@ -22,9 +22,9 @@ _GROSS = 3
 """Some checks fail at this many times the limit at which they warn."""
 
 _REMEDY = {
-    "stalled": "Check the propeller and its cable",
-    "fouled": "Clear the propeller and spin it",
-    "chattering": "Check the contact and the debounce time",
+    "stalled": "Check the propeller and its cable,",
+    "fouled": "Clear the propeller",
+    "chattering": "Check the contact and the debounce time,",
 }
 
 
@@ -45,6 +45,8 @@ def meter_checks(faults: Sequence[Fault], discharge: float) -> Iterator[Check]:
         # The reference has no neighbours to stand in for it.
         otherwise = "" if np.isnan(effect) else f', or take it from its neighbours with --replace "{name}"'
         advice = f"{seen}{more}. {_REMEDY[kind]} and repeat the run{otherwise}."
+        if not all(fault.certain for fault in found):
+            advice += " The flow itself, or the next meter, may be the cause: swap the two meters to tell."
         yield Check(f"{kind}_meters", status, len(found), 0, advice=advice)
 
 
@@ -115,7 +117,7 @@ def flow_checks(readings: Sequence[Reading], bays: Sequence[Bay], limits: Limits
             advice="The reference meter's velocity ranged widely, and the field may not scale with it. "
             "Hold the load, and check that meter.",
         )
-    elif len(positions) > 1:
+    elif is_mobile(readings):
         advice = "Nothing shows that the discharge held while the frame moved. Add a `reference` meter."
         yield Check("reference", "warn", None, None, advice=advice)
 

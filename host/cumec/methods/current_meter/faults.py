@@ -1,6 +1,5 @@
 """Naming the meters that stalled, were fouled or chattered. Nothing is replaced here."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -10,7 +9,7 @@ import numpy as np
 from cumec.methods.current_meter.bays import Bay
 from cumec.methods.current_meter.neighbours import Mask, biased_meter, estimate, outliers
 from cumec.methods.current_meter.profile import Floats
-from cumec.methods.current_meter.readings import Limits, Reading
+from cumec.methods.current_meter.readings import Limits, Reading, by_position
 
 Kind = Literal["stalled", "fouled", "chattering"]
 
@@ -72,14 +71,6 @@ def reference_faults(readings: Sequence[Reading], limits: Limits) -> list[Fault]
         ):
             faults.append(Fault(found[0], reference, f"(the reference) {found[1]}", error=np.nan))
     return faults
-
-
-def by_position(readings: Sequence[Reading]) -> dict[str, list[Reading]]:
-    """Group the readings that were taken at the same time."""
-    groups = defaultdict(list)
-    for reading in readings:
-        groups[reading.position].append(reading)
-    return groups
 
 
 def _points_of_meters(bay: Bay) -> dict[str, Mask]:

@@ -12,8 +12,9 @@ from cumec.methods.current_meter.faults import Fault, find_faults, reference_fau
 from cumec.methods.current_meter.integration import Integral, curve_of, fit_wall_exponent, integrate_grid
 from cumec.methods.current_meter.layouts import EQUAL_WEIGHTS
 from cumec.methods.current_meter.plots import panels
-from cumec.methods.current_meter.readings import Reading, Settings, listed
-from cumec.methods.current_meter.sections import Section
+from cumec.methods.current_meter.profile import Floats
+from cumec.methods.current_meter.readings import Reading, Settings, listed, polar_of
+from cumec.methods.current_meter.sections import Circle, Section
 from cumec.methods.result import Check, Result
 
 METHOD = "current-meter"
@@ -66,12 +67,12 @@ def gauge(
             *_setting_checks(bays, settings, exponent),
         ],
         details=details | {"points": _point_rows(bays, faults)},
-        notes=list(_notes(bays, settings, fit_error, total)),
+        notes=list(_notes(readings, bays, settings, fit_error, total)),
         panels=panels(bays, {fault.reading.name for fault in faults}, curve_of(settings.rule), exponent),
     )
 
 
-def net_discharge(parts: np.ndarray) -> float:
+def net_discharge(parts: Floats) -> float:
     """Return the sum of the points' parts, which must be a flow."""
     total = float(parts.sum())
     if not abs(total) > 1e-9 * np.abs(parts).sum():
@@ -136,7 +137,10 @@ def _point_rows(bays: Sequence[Bay], faults: Sequence[Fault]) -> list[dict[str, 
             row: dict[str, Any] = {"bay": bay.name} if bay.name else {}
             if reading.meter:
                 row["meter"] = reading.name
-            row |= {"x_m": round(reading.x, 6) + 0.0, "y_m": round(reading.y, 6) + 0.0}
+            if isinstance(bay.grid.section, Circle):
+                row["radius_m"], row["angle_deg"] = polar_of(reading.x, reading.y)
+            else:
+                row["x_m"], row["y_m"] = round(reading.x, 6), round(reading.y, 6)
             row["velocity_ms"] = float(bay.velocity[point])
             if reading.timing:
                 row["pulses"] = reading.timing.pulses
@@ -184,7 +188,9 @@ def _setting_checks(bays: Sequence[Bay], settings: Settings, exponent: float) ->
         )
 
 
-def _notes(bays: Sequence[Bay], settings: Settings, fit_error: float, total: float) -> Iterator[str]:
+def _notes(
+    readings: Sequence[Reading], bays: Sequence[Bay], settings: Settings, fit_error: float, total: float
+) -> Iterator[str]:
     for bay in bays:
         for point in np.flatnonzero(bay.replaced).tolist():
             read = (
@@ -194,6 +200,9 @@ def _notes(bays: Sequence[Bay], settings: Settings, fit_error: float, total: flo
             )
             name = bay.readings[point][0].name
             yield f"{name} {read}; replaced by {bay.velocity[point]:.4g} m/s from its neighbours."
+    used = {each.name for bay in bays for group in bay.readings for each in group}
+    if spare := [each.name for each in readings if each.name not in used]:
+        yield f"Left out in favour of another reading of the same point: {listed(spare)}."
     if repeated := sum(len(group) > 1 for bay in bays for group in bay.readings):
         yield f"Points that were read more than once ({repeated}) take the mean of their readings."
     if settings.wall_exponent is None:

@@ -54,8 +54,9 @@ def outliers(grid: Grid, velocity: Floats, bad: Mask, limit: float) -> Mask:
         agreed = np.array([max(off.min(), -off.max(), 0) for off in offs])
         scatter = 1.4826 * np.median([abs(np.median(off)) for off in offs])
         witnesses = np.array([len(off) for off in offs])
-        # A lone cell, as at a corner or the centre, can be wrong with no other to contradict it.
-        beyond = agreed > max(limit, _SCATTERS * scatter) * np.where(witnesses == 1, 2, 1)
+        # A lone cell, as at a corner, has no other to contradict it; one across a bad meter reaches far.
+        doubtful = (witnesses == 1) | _next_to(grid, bad | found)[points]
+        beyond = agreed > max(limit, _SCATTERS * scatter) * (1 + doubtful)
         if not beyond.any():
             break
         found[points[np.argmax(beyond * agreed * witnesses)]] = True
@@ -67,11 +68,10 @@ def biased_meter(grid: Grid, velocity: Floats, bad: Mask, meters: Mapping[str, M
     moved = [own & ~bad for own in meters.values() if (own & ~bad).sum() >= 3 and (own | bad).mean() <= 0.5]
     scale = _typical(velocity, bad)
 
-    def bias(own: Mask, others: Mask) -> float:
-        if (own | others).mean() > 0.5:
-            return 0.0
-        off = _relative(velocity[own], estimate(grid, velocity, own | others)[own], scale)
-        return max(np.quantile(off, 0.2), -np.quantile(off, 0.8), 0.0)
+    def biased(own: Mask) -> bool:
+        off = _relative(velocity[own], estimate(grid, velocity, own | bad)[own], scale)
+        doubtful = _next_to(grid, bad)[own].mean() > 0.5
+        return max(np.quantile(off, 0.2), -np.quantile(off, 0.8)) > _WHOLE_METER * limit * (1 + doubtful)
 
     def rest(suspect: Mask) -> float:
         mended = estimate(grid, velocity, suspect | bad)
@@ -79,8 +79,20 @@ def biased_meter(grid: Grid, velocity: Floats, bad: Mask, meters: Mapping[str, M
             np.abs(_relative(mended[own], estimate(grid, mended, own)[own], scale)).mean() for own in moved
         )
 
-    suspects = [own for own in moved if bias(own, bad) > _WHOLE_METER * limit]
-    return min(suspects, key=rest, default=np.zeros_like(bad))
+    return min(filter(biased, moved), key=rest, default=np.zeros_like(bad))
+
+
+def _next_to(grid: Grid, bad: Mask) -> Mask:
+    """Return the points that have a bad one next to them, on their own line or on the one beside it."""
+    found = np.zeros_like(bad)
+    for number, line in enumerate(grid.lines):
+        for other in grid.beside(number):
+            found[line.points] |= (
+                np.interp(line.profile.shares, other.profile.shares, bad[other.points]) > 0.5
+            )
+        found[line.points[1:]] |= bad[line.points[:-1]]
+        found[line.points[:-1]] |= bad[line.points[1:]]
+    return found
 
 
 def _typical(velocity: Floats, bad: Mask) -> float:
@@ -88,8 +100,9 @@ def _typical(velocity: Floats, bad: Mask) -> float:
 
 
 def _relative(measured: Floats, expected: Floats, scale: float) -> Floats:
+    # Half and double must count alike, or a slow meter's neighbour would look the worse of the two.
     # In slack water a large ratio means little.
-    return (measured - expected) / np.maximum(np.abs(expected), scale / 2)
+    return (measured - expected) / np.maximum((np.abs(measured) + np.abs(expected)) / 2, scale / 2)
 
 
 def _predictions(grid: Grid, velocity: Floats, bad: Mask, points: Indices) -> list[Floats]:

@@ -54,7 +54,7 @@ def vertical_weights(fractions: Sequence[float]) -> Floats:
             return np.array(list(formula.values()))[np.argsort(order)]
     raise CumecError(
         f"readings at {', '.join(f'{each:.2g}' for each in fractions)} of the depth fit no formula. "
-        "Take them at 0.6; at 0.2 and 0.8; at all three; or at five or six depths from the surface to the bed."
+        "Take them at 0.6; at 0.2 and 0.8; at all three; or at five or six from the surface to the bed."
     )
 
 

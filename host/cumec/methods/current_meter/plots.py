@@ -6,6 +6,8 @@ import numpy as np
 
 from cumec.methods.current_meter.bays import Bay
 from cumec.methods.current_meter.grids import Line, Radii, Rows
+from cumec.methods.current_meter.neighbours import Mask
+from cumec.methods.current_meter.profile import Floats
 from cumec.methods.plot import Contours, Curve, Layer, Panel
 
 _MOST_PROFILES = 10
@@ -19,13 +21,14 @@ def panels(bays: Sequence[Bay], flagged: Collection[str], rule: str, exponent: f
 
 def _contours(bays: Sequence[Bay], flagged: Collection[str], rule: str, exponent: float) -> Panel:
     pitch = 1.08 * max(bay.grid.section.extent[0] for bay in bays)
+    slowest = min(bay.velocity.min() for bay in bays)
     meshes, outlines, points = [], [], []
     for number, bay in enumerate(bays):
         shift = number * pitch
         x, y, value = bay.grid.field(bay.velocity, rule, exponent)
         # The thin layer at the wall would otherwise take half of the colours.
-        value = np.clip(value, min(bay.velocity.min(), 0.9 * bay.velocity.min()), None)
-        value = np.clip(value, None, max(value[value != 0].max(), 0.9 * bay.velocity.max()))
+        if slowest > 0:
+            value = np.maximum(value, 0.8 * slowest)
         # One mesh gives the bays one colour scale; a row with no values parts them.
         meshes += [(x + shift, y, value), (x[-1:] + shift, y[-1:], value[-1:] * np.nan)]
         outline_x, outline_y = bay.grid.section.outline()
@@ -34,11 +37,17 @@ def _contours(bays: Sequence[Bay], flagged: Collection[str], rule: str, exponent
     x, y, value = (np.concatenate(each) for each in zip(*meshes, strict=True))
     layers: list[Layer] = [Contours(x, y, value, _VELOCITY), *outlines]
     x, y, marked = (np.concatenate(each) for each in zip(*points, strict=True))
-    layers.append(Curve(x, y, "meters", "points"))
+    layers.append(_crosses(x, y, arm=0.012 * max(np.ptp(x), np.ptp(y))))
     if marked.any():
         layers.append(Curve(x[marked], y[marked], "suspect or replaced", "flagged"))
     names = f": {', '.join(bay.name for bay in bays)}" if len(bays) > 1 else ""
     return Panel(f"Velocity contours{names}", "x [m]", "y [m]", layers, to_scale=True)
+
+
+def _crosses(x: Floats, y: Floats, arm: float) -> Curve:
+    """Return a black cross at each meter, which shows on every colour of the contours."""
+    across, up = arm * np.array([[-1, 1, np.nan, 0, 0, np.nan], [0, 0, np.nan, -1, 1, np.nan]])
+    return Curve((x[:, None] + across).ravel(), (y[:, None] + up).ravel(), style="outline")
 
 
 def _profiles(bay: Bay, flagged: Collection[str], rule: str, exponent: float) -> Panel:
@@ -63,5 +72,5 @@ def _profile(bay: Bay, line: Line, rule: str, exponent: float) -> Curve:
     return Curve(at, values, bay.grid.label(line))
 
 
-def _marked(bay: Bay, flagged: Collection[str]) -> np.ndarray:
+def _marked(bay: Bay, flagged: Collection[str]) -> Mask:
     return bay.replaced | np.array([group[0].name in flagged for group in bay.readings])

@@ -17,6 +17,8 @@ Floats = NDArray[np.float64]
 
 RULES = ("spline", "simpson", "trapezoid")
 
+_MOST_NODES = 300
+
 
 @dataclass(frozen=True)
 class Profile:
@@ -95,6 +97,8 @@ def _interpolation(nodes: Floats, at: Floats, rule: str) -> Floats:
     if rule not in RULES:
         raise CumecError(f'"{rule}" is not a rule for this section. Choose from: {", ".join(RULES)}.')
     count = len(nodes)
+    if count > _MOST_NODES:
+        raise CumecError(f"there are {count} points on one line, and the most is {_MOST_NODES}. Thin them.")
     if rule == "spline" and count > 3:
         from scipy.interpolate import CubicSpline  # slow to import
 

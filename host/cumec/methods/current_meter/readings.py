@@ -1,5 +1,7 @@
 """What goes into a gauging: the meters' readings, and the settings."""
 
+import math
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -20,6 +22,8 @@ class Reading:
     meter: str = ""
     position: str = ""
     """The mobile frame's position. The readings of one position were taken at the same time."""
+    place: str = ""
+    """What to call the point if the meter has no name; by default, its x and y."""
     reference: "Reading | None" = None
     """What the reference meter read meanwhile."""
     replace: bool = False
@@ -38,8 +42,7 @@ class Reading:
         """The meter and its position, or else the place."""
         if self.meter:
             return f"{self.meter} at {self.position}" if self.position else self.meter
-        x, y = (round(value, 3) + 0.0 for value in (self.x, self.y))
-        return f"{self.bay} ({x:g}, {y:g})".lstrip()
+        return f"{self.bay} {self.place or place_name(self.x, self.y)}".lstrip()
 
     def normalised(self, level: float | None) -> float:
         """Return the velocity as it would be with the reference meter at this level [m/s]."""
@@ -102,6 +105,38 @@ class Settings:
     blockage: Blockage | None = None
     limits: Limits = field(default_factory=Limits)
     uncertainties: Uncertainties = field(default_factory=Uncertainties)
+
+
+def by_position(readings: Iterable[Reading]) -> dict[str, list[Reading]]:
+    """Group the readings that were taken at the same time."""
+    groups = defaultdict(list)
+    for reading in readings:
+        groups[reading.position].append(reading)
+    return groups
+
+
+def is_mobile(readings: Iterable[Reading]) -> bool:
+    """Return whether different points were read at different times."""
+    groups = by_position(readings).values()
+    return len({frozenset((each.bay, each.x, each.y) for each in group) for group in groups}) > 1
+
+
+def place_name(x: float, y: float, polar: bool = False) -> str:
+    """Return a point's name: its x and y [m], or its radius [m] and angle.
+
+    >>> place_name(0.25, 1.5), place_name(0.0, -2.0, polar=True)
+    ('(0.25, 1.5)', '(2, 270 deg)')
+    """
+    if polar:
+        radius, angle = polar_of(x, y)
+        return f"({round(radius, 3):g}, {round(angle, 1):g} deg)"
+    return f"({round(x, 3) + 0.0:g}, {round(y, 3) + 0.0:g})"
+
+
+def polar_of(x: float, y: float) -> tuple[float, float]:
+    """Return a point's radius [m] and angle [°], free of rounding dust."""
+    radius = round(math.hypot(x, y), 6)
+    return radius, round(math.degrees(math.atan2(y, x)), 4) % 360 if radius else 0.0
 
 
 def listed(names: Iterable[str]) -> str:
