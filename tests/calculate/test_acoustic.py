@@ -197,3 +197,16 @@ def test_refusals(cumec, header, rows, site, message):
         "acoustic", write_table("paths.csv", header, rows), "--site", write_site(site), exit_code=1
     )
     assert message in outcome.stderr
+
+
+@pytest.mark.parametrize("clock", ["{}", "2026-03-02 10:00:{:02}"])
+def test_a_part_of_a_series_is_selected_by_time(run, clock):
+    rows = [
+        [clock.format(t), p.plane, p.elevation, v * (1 if t < 10 else 0.5)]
+        for t in range(30)
+        for p, v in pairs()
+    ]
+    header = f"time{' [s]' * (clock == '{}')},plane,elevation [m],velocity [m/s]"
+    first, second = (run(header, rows, CIRCLE, *window) for window in (("--to", 9), ("--from", 10)))
+    assert (first["observations"], second["observations"]) == (10, 20)
+    assert first["discharge_m3s"] == pytest.approx(2 * second["discharge_m3s"])

@@ -8,7 +8,7 @@ import numpy as np
 
 from cumec.calculate.acoustic.exports import Export, read_export
 from cumec.calculate.acoustic.paths import paths_of, section_of
-from cumec.data.dataset import Floats, Selection, name_key
+from cumec.data.dataset import Dataset, Floats, Selection, name_key
 from cumec.data.readers import read
 from cumec.data.site import Site
 from cumec.data.site.acoustic import AcousticTable
@@ -89,15 +89,30 @@ def _read(
     exports: list[Export] = []
     notes: list[str] = []
     for file in files:
-        data = read(file, site, selection)
+        data = read(file, site)
         with located(data.source):
-            exports.append(read_export(data, table))
+            exports.append(_selected(read_export(data, table), data, selection))
             if _form(exports[-1]) != _form(exports[0]):
                 raise CumecError(
                     f"its paths or columns are not those of {files[0]}. Put all paths in each file."
                 )
         notes += data.notes
     return _joined(exports), notes
+
+
+def _selected(export: Export, data: Dataset, selection: Selection | None) -> Export:
+    """Select whole observations. The reader cannot, as each time may stand once for every path."""
+    if selection is None or selection == Selection():
+        return export
+    time = data.time_of(data.channels[-1]) if export.time is None else export.time
+    start, end = selection.window(data.marks)
+    if not (rows := (time >= start) & (time <= end)).any():
+        raise CumecError(
+            f"nothing lies in the selection; the times run from {np.nanmin(time):.10g} s to "
+            f"{np.nanmax(time):.10g} s. Check --from and --to."
+        )
+    readings = {key: values[rows] for key, values in export.readings.items()}
+    return Export(export.paths, readings, time[rows], None if export.level is None else export.level[rows])
 
 
 def _form(export: Export) -> object:

@@ -1,10 +1,12 @@
 """The [acoustic] table."""
 
+import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from cumec.data.site.table import Angle, Frequency, Length, Percent, Size, Table, Time, Velocity
+from cumec.data.units import quantity
 from cumec.errors import CumecError
 
 Point = tuple[Length, Length, Length]
@@ -16,6 +18,14 @@ Tolerance = Annotated[Length, Field(ge=0)]
 
 def _lower_case(given: Any) -> Any:
     return "-".join(given.casefold().replace("_", " ").split()) if isinstance(given, str) else given
+
+
+def _protrusion(given: Any) -> float | str:
+    if _lower_case(given) == "from-geometry":
+        return "from-geometry"
+    if type(given) not in (int, float, str) or not math.isfinite(length := quantity(given, "length")):
+        raise CumecError('give a length, or "from-geometry".')
+    return length
 
 
 class PathTable(Table):
@@ -150,7 +160,7 @@ class AcousticTable(Table):
     """Of every path that has none of its own."""
     delay: Annotated[Time, Field(ge=0)] = 0.0
     """The part of each transit time that is spent in cables, transducers and wall."""
-    protrusion: Length | Literal["from-geometry"] | None = None
+    protrusion: Annotated[float | Literal["from-geometry"], PlainValidator(_protrusion)] | None = None
     """From each face to the wall along the path, or "from-geometry" for what each path lacks of its chord."""
     distortion_factor: Factor = 1.0
     """k_f of every path that has none of its own."""

@@ -1,7 +1,134 @@
 """The [plan] table."""
 
-from cumec.data.site.table import Table
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from cumec.data.site.gibson import SegmentTable
+from cumec.data.site.table import Angle, Discharge, Duration, Length, Percent, Size, Table, Velocity
+from cumec.data.units import unit_of
+from cumec.errors import CumecError
+
+KINEMATIC = ("m2/s2", "m^2/s^2", "m²/s²")
+"""The unit of p/ρ, which OpenFOAM's incompressible solvers call pressure."""
 
 
-class PlanTable(Table):
-    """The candidate sections."""
+def _unit_of(kind: str) -> AfterValidator:
+    def known(spelling: str) -> str:
+        if not (kind == "pressure" and spelling in KINEMATIC):
+            unit_of(spelling, kind)
+        return spelling
+
+    return AfterValidator(known)
+
+
+class SizedTable(Table):
+    """A table that may give a conduit's size."""
+
+    diameter: Size | None = None
+    """Of a round conduit."""
+    width: Size | None = None
+    """Of a rectangular conduit."""
+    height: Size | None = None
+    """Of a rectangular conduit."""
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        if bool(self.width) != bool(self.height) or (self.diameter and self.width):
+            raise CumecError("give either `diameter`, or both `width` and `height`.")
+        return self
+
+
+class FieldTable(SizedTable):
+    """The flow through one section in one direction. Files are named relative to the site file."""
+
+    file: str
+    """The export of a plane square to the axis, with the velocity and, if it has it, the pressure."""
+    block: str | None = None
+    """The plane's name, in a CFX export of several."""
+    section: str | None = None
+    """The section's name; by default the block's, or the file's without "turbine" or "pump"."""
+    direction: Literal["turbine", "pump"] | None = None
+    """By default "pump" if the file's name says so, else "turbine"."""
+    pressure_file: str | None = None
+    """An export of the pressure on that plane, or on the wall about it."""
+    planes: tuple[str, str] | None = None
+    """Exports of the velocity on two crossed acoustic planes."""
+
+
+class UnitsTable(Table):
+    """The units of exports whose headers have none."""
+
+    length: Annotated[str, _unit_of("length")] | None = None
+    """Of the coordinates."""
+    velocity: Annotated[str, _unit_of("velocity")] | None = None
+    """Of the velocity's components."""
+    pressure: Annotated[str, _unit_of("pressure")] | None = None
+    """Of the pressure; "m2/s2" where it is divided by the density."""
+
+
+class PlanUncertaintyTable(Table):
+    """What each method is uncertain by in an ideal flow, at 95 %."""
+
+    current_meter_percent: Percent | None = None
+    """By default 1.5, or 2.2 in a skewed flow."""
+    acoustic_percent: Percent | None = None
+    """By default the acoustic method's own budget, without its integration."""
+    pressure_time_percent: Percent | None = None
+    """By default 1.5."""
+
+
+_FORECAST_KEYS = {"length", "segments", "closure_time", "penstock_length", "gate_distance", "wave_speed"}
+
+
+class PlanTable(SizedTable):
+    """A test to come. Its size is that between the taps, and of each field that gives none."""
+
+    discharge: Annotated[Discharge, Field(gt=0)] | None = None
+    """The largest to be measured. With it, the pressure rise is forecast."""
+    length: Size | None = None
+    """Between the taps."""
+    segments: Annotated[list[SegmentTable], Field(min_length=1)] | None = None
+    """In place of `length` and the size. With neither, those of [gibson]."""
+    head: Size | None = None
+    """The machine's head."""
+    closure_time: Duration | None = None
+    """From open to closed."""
+    penstock_length: Size | None = None
+    """From the nearest free surface to the gate."""
+    gate_distance: Annotated[Length, Field(ge=0)] = 0.0
+    """From the downstream taps to the gate."""
+    wave_speed: Annotated[Velocity, Field(ge=100, le=1600)] | None = None
+    """Of pressure waves in the penstock."""
+    fields: list[FieldTable] = Field(default_factory=list)
+    """The CFD exports."""
+    units: UnitsTable = Field(default_factory=UnitsTable)
+    """For exports that state none."""
+    up: Literal["x", "y", "z", "-x", "-y", "-z"] = "z"
+    """The model's axis that points upward."""
+    hydrostatic: bool | None = None
+    """Whether the exported pressure includes the water's weight. By default, told from its slope."""
+    radii: Annotated[int, Field(ge=4, le=36)] = 8
+    """Of the current-meter cross."""
+    meters: Annotated[int, Field(ge=3, le=20)] = 7
+    """On each radius, beside one at the centre; in a rectangle, on each line."""
+    wall_exponent: Annotated[float, Field(ge=1)] = 7.0
+    """m of the current meters' wall law."""
+    swirl_limit: Annotated[Angle, Field(gt=0, le=90)] = 5.0
+    """The most oblique flow that the current meters may meet."""
+    paths: Annotated[list[Annotated[int, Field(ge=1, le=30)]], Field(min_length=1)] = Field(
+        default_factory=lambda: [4, 9]
+    )
+    """The numbers of acoustic paths to try, in each of two planes."""
+    path_angle: Annotated[Angle, Field(ge=20, le=80)] = 45.0
+    """Of the acoustic paths, where a field has no `planes`."""
+    uncertainty: PlanUncertaintyTable = Field(default_factory=PlanUncertaintyTable)
+    """What the methods are ranked by, beside their errors."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.discharge is None and (given := _FORECAST_KEYS & self.model_fields_set):
+            raise CumecError(f"`{min(given)}` is for the forecast, which needs a `discharge`. Add it.")
+        if self.length and (self.segments or not (self.diameter or self.width)):
+            raise CumecError("give `length` with `diameter` or `width` and `height`, or else `segments`.")
+        return self

@@ -73,7 +73,7 @@ def _paths(gauging: Gauging) -> Iterator[Check]:
         "%",
         warn=0.0,
         fail=30.0,
-        advice=f"There is no reading from {layout.names(screened.dead)}. Mend the transducers or cables.",
+        advice=f"Mend the transducers or cables. With no reading: {layout.names(screened.dead) or 'none'}.",
     )
     if screened.living.sum() < 2:
         return

@@ -73,7 +73,11 @@ def fill_gaps(velocity: Floats) -> Floats:
 
 
 def independent_count(series: Floats) -> float:
-    """Return how many independent observations a series is worth, from its lag-one autocorrelation."""
+    """Return how many independent observations a series is worth, from its lag-one autocorrelation.
+
+    The means of a few batches would do for an uncertainty, but the observations needed go with its square,
+    and would then scatter by a factor of two.
+    """
     about = series - series.mean()
     if series.size < 10 or not about.any():
         return float(series.size)
