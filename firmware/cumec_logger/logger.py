@@ -52,7 +52,8 @@ class Logger:
         self._plan: dict[str, Any] = {}
         self._resting = "idle"
         self._duration_ms = 0
-        self._sending = False
+        self._blocking = False
+        self._interrupted = False
 
     @property
     def state(self) -> str:
@@ -124,30 +125,33 @@ class Logger:
 
     def step(self) -> bool:
         """Collect, store and send a little, and say whether more is waiting."""
+        if self._interrupted:
+            raise KeyboardInterrupt
         now = self.clock.read()
         run = self.run
         if run and run.active:
             run.collect()
             if self._duration_ms and run.elapsed_ms >= self._duration_ms:
                 self.stop("duration")
-        busy = self._keep(self._keeper) if self._keeper else False
         self.board.set_led(_BLINKS[self.state] >> (now >> 17 & 15) & 1)
-        self._sending = True
+        self._blocking = True
         try:
+            busy = self._keep(self._keeper) if self._keeper else False
             return self.sender.send() or busy
         finally:
-            self._sending = False
+            self._blocking = False
 
     def rest(self) -> None:
         """Sleep until there may be work again."""
         time.sleep_ms(self.board.idle_ms)
 
     def _collect_while_blocked(self, timer: "Any") -> None:
-        # A write may block for a second, which is longer than a back end's own buffer lasts.
-        if self._sending and self.run and self.run.active:
-            self._sending = False
-            self.run.collect()
-            self._sending = True
+        # A write to the link or the flash may block for longer than a back end's own buffer lasts.
+        try:
+            if self._blocking and self.run and self.run.active:
+                self.run.collect()
+        except KeyboardInterrupt:  # the scheduler would swallow it, and mpremote sends only one
+            self._interrupted = True
 
     def _next_alone(self) -> None:
         self._keeper = Keeper(

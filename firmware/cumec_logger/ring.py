@@ -2,10 +2,21 @@
 
 from array import array
 
-from cumec_logger.wire import OVERHEAD
+from cumec_logger.wire import MASK, OVERHEAD
 
 # The index has one slot for this many bytes of buffer.
 _BYTES_PER_SLOT = 128
+_LEAST_SIZE = 16_384
+
+
+def _largest(size: int) -> bytearray:
+    # Compiling the firmware leaves the heap in pieces, and only trying shows the largest.
+    while size > _LEAST_SIZE:
+        try:
+            return bytearray(size)
+        except MemoryError:
+            size = size * 15 // 16
+    return bytearray(size)
 
 
 class Ring:
@@ -15,9 +26,9 @@ class Ring:
     """
 
     def __init__(self, size: int) -> None:
-        self.size = size
-        self.slots = size // _BYTES_PER_SLOT
-        self.buffer = bytearray(size)
+        self.buffer = _largest(size)
+        self.size = len(self.buffer)
+        self.slots = self.size // _BYTES_PER_SLOT
         self._view = memoryview(self.buffer)
         self._offsets = array("I", range(self.slots))
         self.clear()
@@ -26,8 +37,14 @@ class Ring:
         """Forget every frame, and number the next one 0."""
         self.oldest = 0
         self.next = 0
-        self.used = 0
         self._head = 0
+        # Two counts, so that a scheduled call which adds a frame cannot spoil a release under way.
+        self._added = self._freed = 0
+
+    @property
+    def used(self) -> int:
+        """The bytes that are kept."""
+        return (self._added - self._freed) & MASK
 
     def reserve(self, size: int) -> memoryview:
         """Make room for a frame of at most `size` bytes, and return that room."""
@@ -43,7 +60,7 @@ class Ring:
         self._offsets[self.next % self.slots] = self._head
         size = self._size_at(self._head)
         self._head += size
-        self.used += size
+        self._added = (self._added + size) & MASK
         self.next += 1
 
     def frame(self, sequence: int) -> memoryview:
@@ -54,7 +71,7 @@ class Ring:
     def release(self, sequence: int) -> None:
         """Free every frame before this one."""
         while self.oldest < sequence and self.oldest < self.next:
-            self.used -= self._size_at(self._offsets[self.oldest % self.slots])
+            self._freed = (self._freed + self._size_at(self._offsets[self.oldest % self.slots])) & MASK
             self.oldest += 1
 
     def _drop_from(self, start: int, end: int) -> None:

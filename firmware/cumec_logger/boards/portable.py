@@ -81,13 +81,12 @@ class Portable(Board):
     def start(self) -> int:
         self._samples_in = self._samples_out = self._changes_in = self._changes_out = self._index = 0
         self.contacts.reset(sum(pin.value() << line for line, pin in self._lines.items()), self._debounce_us)
-        for line, pin in self._lines.items():
-            self._watch(line, pin)
+        hard_pins = all([self._watch(line, pin) for line, pin in self._lines.items()])
         self._sampler = machine.Timer(-1)
         self._stall_us = MASK
         first = self._due = time.ticks_add(time.ticks_us(), self._period_us) & MASK
-        if start_timer(self._sampler, self._period_us // 1000, self._sample, hard=True):
-            # A hard timer that comes late shows that the pins' interrupts were held up as well.
+        if start_timer(self._sampler, self._period_us // 1000, self._sample, hard=True) or not hard_pins:
+            # The timer is then served as the pins are, so its lateness shows that they were held up too.
             self._stall_us = max(2000, 2 * self._debounce_us)
         return first
 
@@ -125,7 +124,8 @@ class Portable(Board):
         self.block_late_us = late
         return taken
 
-    def _watch(self, line: int, pin: machine.Pin) -> None:
+    def _watch(self, line: int, pin: machine.Pin) -> bool:
+        """Watch a line, and say whether its interrupt is hard."""
         both = machine.Pin.IRQ_RISING | machine.Pin.IRQ_FALLING
         try:
             pin.irq(handler=self._handler(line), trigger=both, hard=True)
@@ -134,6 +134,8 @@ class Portable(Board):
                 self.stop()
                 raise Refused("this board has only soft interrupts, which carry 2 contacts at most") from None
             pin.irq(handler=self._handler(line), trigger=both)
+            return False
+        return True
 
     def _handler(self, line: int) -> "Callable[[machine.Pin], None]":
         def changed(pin: machine.Pin) -> None:
@@ -158,8 +160,9 @@ class Portable(Board):
         if late > self._stall_us:
             self.contacts.overruns = (self.contacts.overruns + 1) & MASK
         missed = late // period
-        index = (self._index + missed) & MASK
-        self._index = (index + 1) & MASK
+        # Going round the other way keeps the sums small integers, which need no allocation.
+        index = (self._index - MASK - 1 + missed) & MASK
+        self._index = (index - MASK) & MASK
         self._due = time.ticks_add(self._due, (missed + 1) * period) & MASK
         slot = self._samples_in
         following = (slot + 1) % _SAMPLE_SLOTS

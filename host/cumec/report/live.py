@@ -101,7 +101,13 @@ def _clock(view: View) -> str:
 
 
 def _latest(channel: Channel) -> str:
-    return f"{channel.values[-20:].mean():.5g} {channel.unit}"
+    return f"{_figure(channel, channel.values[-20:].mean(), 5)} {channel.unit}"
+
+
+def _figure(channel: Channel, value: float, digits: int) -> str:
+    """Round to so many digits of the sensor's range, so that the figure does not jump about near zero."""
+    largest = max(map(abs, channel.rails or (value,)))
+    return f"{value:z.{max(0, digits - len(str(int(largest))))}f}"
 
 
 def _gate(name: str, closed: bool, changes: int) -> str:
@@ -144,7 +150,12 @@ def _trace(channel: Channel, number: int, now: float, width: int, rows: int) -> 
     eighths = np.where(
         count > 0, 1 + np.rint((means - (low + high - span) / 2) / span * (8 * rows - 1)), 0
     ).astype(int)
-    labels = [channel.name, _latest(channel), f"{low:.4g} to {high:.4g}", *[""] * rows]
+    labels = [
+        channel.name,
+        _latest(channel),
+        f"{_figure(channel, low, 4)} to {_figure(channel, high, 4)}",
+        *[""] * rows,
+    ]
     if rows == 1:
         labels[0] = f"{channel.name[:5]} {labels[1]}"
     return [

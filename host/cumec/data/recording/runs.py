@@ -75,7 +75,7 @@ class Run:
     def overruns_us(self) -> Ints:
         """Return the reports on either side of each time that the logger may have missed a pulse."""
         after = np.flatnonzero(np.diff(self._reports[:, 1])) + 1
-        return self.report_us[np.union1d(after - 1, after)]
+        return self.report_us[np.column_stack([after - 1, after]).ravel()]
 
     def edges(self, line: int) -> tuple[Ints, Ints]:
         """Return the times of the gate's or the sync wire's edges, and the number of each."""

@@ -88,7 +88,7 @@ class Track:
             breaks.append(np.array([ended, begun]))
             # A window that lies wholly between two runs saw nothing either.
             breaks.append(np.array([(start + end) / 2] if ended < start and end < begun else []))
-        times = np.sort(np.concatenate(breaks))
+        times = np.unique(np.concatenate(breaks))
         inside = tuple(times[(times >= start) & (times < end)].tolist())
         watched = max(start, self.start), min(end, self.spans[-1][1])
         return [
@@ -142,6 +142,12 @@ class Track:
             notes.append(f'The run of "{self.name}" {ending}.')
         if self._gate and (undated := sum(run.gate()[2] for run, _ in self.runs)):
             notes.append(f'{undated} edges of "{self._gate}" fell in a gap, and their times are unknown.')
+        if self._gate and any(
+            np.any(np.searchsorted(run.overruns_us(), run.gate()[0][1:]) % 2) for run, _ in self.runs
+        ):
+            notes.append(
+                f'An edge of "{self._gate}" came while the logger was held up, and may be dated late.'
+            )
         if self.settings.sync and any(clock.by == "the host's clock" for _, clock in self.runs):
             notes.append(
                 f'"{self.name}" shares too few sync edges, so the host\'s clock times it. Check the wire.'
