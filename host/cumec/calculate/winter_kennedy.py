@@ -86,7 +86,7 @@ def winter_kennedy(
     table = _table(site)
     if calibration and k is not None:
         raise CumecError("--k and --calibration both give the curve. Keep one.")
-    curve, checks = _fitted(calibration, site, n) if calibration else _stated(site, k, n)
+    curve, checks = _fitted(calibration, site, n) if calibration else stated_curve(site, k, n)
     found = observations(paths, site, selection, each_mark=each_mark)
     indices = {point.label: index_of(point) for point in found}
     if len(found) == 1:
@@ -96,7 +96,9 @@ def winter_kennedy(
     return replace(result, checks=[*checks, *result.checks], notes=[*point_notes(found), *result.notes])
 
 
-def _stated(site: Site, k: float | None = None, n: float | None = None) -> tuple[Calibration, list[Check]]:
+def stated_curve(
+    site: Site, k: float | None = None, n: float | None = None
+) -> tuple[Calibration, list[Check]]:
     """Return the curve that is given, or else the site's, with its checks."""
     table = _table(site)
     if k is None and n is not None:
@@ -118,7 +120,7 @@ def _stated(site: Site, k: float | None = None, n: float | None = None) -> tuple
 
 def discharge_of(point: Observation) -> Result:
     """Return a point's discharge by the site's calibration."""
-    curve, checks = _stated(point.site)
+    curve, checks = stated_curve(point.site)
     stability = _table(point.site).uncertainty.stability
     result = method.apply(curve, index_of(point), stability_percent=stability)
     return replace(result, checks=[*checks, *result.checks])
@@ -178,7 +180,7 @@ def _points(found: Sequence[Observation], reference: str | None, discharges: Seq
             f"there are {len(discharges)} discharges for {listed([point.label for point in found])}. "
             "Give --discharge once for each, in that order."
         )
-    given = discharges or [_discharge(point, reference) for point in found]
+    given: Sequence[Reading] = [*discharges] or [_discharge(point, reference) for point in found]
     return [Point(index_of(p), discharge, p.label) for p, discharge in zip(found, given, strict=True)]
 
 

@@ -90,7 +90,7 @@ def lead_in_end(time: ArrayLike, values: ArrayLike) -> float | None:
         end = int(np.searchsorted(time, times[last], side="right"))
     # The first of the fall hides in the noise.
     onset = time[end - 1]
-    return float(onset - min(0.1 * (time[fall] - onset), 0.2 * (onset - time[0])))
+    return float(onset - min(0.25 * (time[fall] - onset), 0.3 * (onset - time[0])))
 
 
 def comes_back(time: Floats, values: Floats, closure: float) -> bool:

@@ -44,8 +44,8 @@ def relative_efficiency(
 ) -> Result:
     """Return each point's efficiency in percent of the best one's. The value is the best one's load.
 
-    Each point's `discharge` holds its index pressure [Pa], and Q is taken as proportional to Δpⁿ. The velocity
-    heads need a scale, which is set so that the peak equals the guarantee's, or 92 %.
+    Each point's `discharge` holds its index pressure [Pa], and Q is taken as proportional to Δpⁿ. The
+    velocity heads need a scale, which is set so that the peak equals the guarantee's, or 92 %.
     """
     machine = machine or Machine()
     if len(points) < 2:

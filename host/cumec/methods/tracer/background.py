@@ -1,7 +1,7 @@
 """What the probe would have read with no tracer."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from cumec.errors import CumecError
 from cumec.methods.steady import Floats, block_means, standard_error
 from cumec.methods.tracer.probe import Settings, Trace, Window
+
+_BLOCKS = 16
 
 
 @dataclass(frozen=True)
@@ -92,17 +94,41 @@ def _level(trace: Trace, window: Window, slope: float = 0.0) -> Background:
     return Background(float(time.mean()), float(values.mean()), 0.0, error, 0.0, dof, ((time[0], time[-1]),))
 
 
-def _extrapolated(trace: Trace, level: Background) -> Background:
-    """Carry on the drift before the tracer, if it is beyond doubt. The doubt goes into the budget anyway."""
-    time, values = (block_means(each, 16) for each in trace.part(level.windows[0]))
-    if time.size < 5:
-        return level
+def with_drift(base: Background, slope: float, error: float, resolution: float) -> Background:
+    """Weigh a drift seen under the tracer against what the water before it shows.
+
+    A change of the tracer itself would pass for a drift, so the two must agree. An infinite `resolution` says that
+    there was too little of that water to tell.
+    """
+    if math.isinf(resolution):
+        return replace(base, slope=slope if abs(slope) > 3 * error else 0.0, slope_error=error)
+    start, end = base.windows[0]
+    apart = abs(slope - base.slope)
+    if apart > 3 * base.slope_error + resolution / (end - start):
+        return base
+    if abs(slope) > 3 * error:
+        return replace(base, slope=slope, slope_error=math.hypot(min(error, base.slope_error), apart / 2))
+    return replace(base, slope_error=min(math.hypot(error, apart / 2), base.slope_error))
+
+
+def trend(time: Floats, values: Floats) -> tuple[float, float, float]:
+    """Return the slope of at least three samples, its standard uncertainty, and that of their mean."""
+    time, values = block_means(time, _BLOCKS), block_means(values, _BLOCKS)
     across = time - time.mean()
     slope = float(across @ (values - values.mean()) / (across @ across))
     residuals = values - values.mean() - slope * across
     scatter = math.sqrt(residuals @ residuals / (time.size - 2))
-    error = scatter / math.sqrt(across @ across)
+    return slope, scatter / math.sqrt(across @ across), scatter / math.sqrt(time.size)
+
+
+def _extrapolated(trace: Trace, level: Background) -> Background:
+    """Carry on the drift before the tracer, if it is beyond doubt. The doubt goes into the budget anyway."""
+    time, values = trace.part(level.windows[0])
+    if time.size < 5:
+        return level
+    slope, error, level_error = trend(time, values)
     if abs(slope) < 3 * error or abs(slope) * np.ptp(time) < 1.5 * trace.resolution:
         slope, error = 0.0, max(error, abs(slope) / 2)
-    level_error = scatter / math.sqrt(time.size)
-    return Background(level.time, level.level, slope, level_error, error, time.size - 2, level.windows)
+    return replace(
+        level, slope=slope, level_error=level_error, slope_error=error, dof=min(time.size, _BLOCKS) - 2
+    )

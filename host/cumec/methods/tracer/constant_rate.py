@@ -9,7 +9,7 @@ from cumec.errors import CumecError
 from cumec.methods.readings import positive
 from cumec.methods.result import Check, Result
 from cumec.methods.steady import Floats, block_means, standard_error
-from cumec.methods.tracer.background import arrival, background
+from cumec.methods.tracer.background import Background, arrival, background, trend, with_drift
 from cumec.methods.tracer.gauging import Gauging, gauged, window_in
 from cumec.methods.tracer.lines import Flow, Line
 from cumec.methods.tracer.probe import Probe, Settings, Trace, Window
@@ -65,7 +65,7 @@ def constant_rate(
     """Return the discharge that diluted a steady or logged feed of tracer [kg/s].
 
     A logged feed is averaged over the plateau's window, moved back by the `delay` [s] from the injector to
-    the sampling point, and by the time in a pre-dilution line. The delay is found if the feed's start is logged.
+    the sampling point, and by the time in a pre-dilution line. A logged start gives the delay.
 
     >>> time = np.arange(600.0)
     >>> step = 0.1 + 0.02 / (1 + np.exp((200 - time) / 10))
@@ -82,12 +82,9 @@ def _gauge(
 ) -> Gauging:
     shape = _shape(trace, settings)
     window = window_in(trace, settings.window or shape.plateau)
-    span = (shape.fall or shape.end) - shape.start
-    after = None
-    if shape.fall is not None:
-        clean = shape.fall + max(1.3 * shape.settling, shape.half - shape.start)
-        after = (clean, clean + span) if trace.part((clean, clean + span))[0].size > 3 else None
-    base = background(trace, settings, (shape.start - span, shape.start), after)
+    base = _background(
+        trace, settings, shape, window, steady_feed=line is None and not isinstance(rate, Flow)
+    )
     time, values = trace.part(window)
     excess = values - base.at(time)
     edges = time[np.linspace(0, time.size - 1, min(_BATCHES, time.size - 1) + 1).astype(int)]
@@ -102,7 +99,7 @@ def _gauge(
     checks = [
         *_plateau_checks(shape, dilutions),
         trace.gaps(time, excess, most_percent=50),
-        _flat_top(trace, window),
+        trace.clipping(window),
     ]
     details = {"tracer_kgs": float(masses.sum() / length), "plateau_kgm3": mean}
     if delay is not None:
@@ -124,6 +121,25 @@ def _shape(trace: Trace, settings: Settings) -> _Shape:
     below = np.flatnonzero(excess[top:] < 0.5 * level)
     fall = float(time[top + below[0] - 1]) if below.size else None
     return _Shape(start, half, float(time[top]) if top else half, fall, float(trace.time[-1]))
+
+
+def _background(
+    trace: Trace, settings: Settings, shape: _Shape, plateau: Window, *, steady_feed: bool
+) -> Background:
+    span = (shape.fall or shape.end) - shape.start
+    after = None
+    if shape.fall is not None:
+        clean = shape.fall + max(1.3 * shape.settling, shape.half - shape.start)
+        after = (clean, clean + span) if trace.part((clean, clean + span))[0].size > 3 else None
+    # A trace of the front in the clean water would pass for a drift, and be carried far.
+    clear = shape.start - min(shape.half - shape.start, 0.3 * (shape.start - trace.time[0]))
+    base = background(trace, settings, (clear - span, clear), after)
+    settled = steady_feed and plateau[0] >= shape.half + shape.settling
+    if after or not (settled and settings.background == "linear" and base.slope_error):
+        return base
+    # With no clean water afterwards, a settled plateau shows the drift best.
+    slope, error, _ = trend(*trace.part(plateau))
+    return with_drift(base, slope, error, trace.resolution)
 
 
 def _delay(rate: float | Flow, shape: _Shape, line: Line | None) -> float | None:
@@ -173,15 +189,3 @@ def _plateau_checks(shape: _Shape, dilutions: Floats) -> list[Check]:
             "plateau_slope", 100 * max(abs(late - early) - 2 * noise, 0), "%", warn=0.5, fail=5, advice=tilted
         ),
     ]
-
-
-def _flat_top(trace: Trace, plateau: Window) -> Check:
-    """A plateau is flat anyway. It is clipped if it has lost the noise that the water before it had."""
-    check = trace.clipping(plateau, by_shape=False)
-    values, before = trace.part(plateau)[1], trace.part((-np.inf, plateau[0]))[1]
-    noisy = np.median(abs(np.diff(before, 2))) > 2 * trace.resolution if before.size > 20 else False
-    turns = np.mean(np.diff(before)[1:] * np.diff(before)[:-1] < 0) if noisy else 0
-    stuck = 100 * float(np.mean(values == trace.values.max()))
-    if turns > 0.2 and stuck > 30:
-        return Check.at_most(check.name, stuck, check.unit, fail=30, advice=check.advice)
-    return check

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from cumec.errors import CumecError
 from cumec.methods.result import Check
-from cumec.methods.steady import Floats, Hole, block_means, clipped_percent, holes
+from cumec.methods.steady import Floats, Hole, block_means, holes
 from cumec.methods.tracer.calibration import CalibrationLine
 from cumec.methods.tracer.lines import Line
 
@@ -89,20 +89,31 @@ class Trace:
                 "for longer, or inject more."
             )
 
-    def clipping(self, window: Window, *, by_shape: bool) -> Check:
-        """Judge whether the probe left its range: by its rails and, if asked, by a flat top."""
+    def clipping(self, window: Window) -> Check:
+        """Judge whether the probe left its range: by its rails, or by a top that is unnaturally flat."""
         values = self.part(window)[1]
-        share = 0.0
+        clipped = (values == self.values.max()) & (self._cut_flat(values) or self._lost_noise(values))
         if self.probe.rails is not None:
             low, high = np.sort(self.concentration(self.probe.rails))
-            share = 100 * float(np.mean(values >= high - 1e-4 * (high - low)))
-        if by_shape:
-            upper = values[values > (values.min() + values.max()) / 2]
-            share = max(share, clipped_percent(upper, None) * upper.size / values.size if upper.size else 0)
+            clipped |= values >= high - 1e-4 * (high - low)
         advice = (
             "The probe reached the end of its range and missed tracer. Use a wider range, or inject less."
         )
-        return Check.at_most("clipping", share, "%", warn=0.1, fail=2, advice=advice)
+        return Check.at_most("clipping", 100 * clipped.mean(), "%", warn=0.1, fail=2, advice=advice)
+
+    def _cut_flat(self, values: Floats) -> bool:
+        """A wave slows as it nears its top, and so does the rise to a plateau. A clipped one runs into it."""
+        below, height = self.values.max() - values, np.ptp(self.values)
+        near = max(0.02 * height, 1.5 * self.resolution)
+        at_top, close, further = (int(np.sum(below <= limit)) for limit in (0, near, 4 * near))
+        close, further = close - at_top, further - close
+        return further > 0 and close <= 0.5 * further + 1 and at_top > 4 + 2 * close
+
+    def _lost_noise(self, values: Floats) -> bool:
+        """The top repeats one value, although the clean water was noisy."""
+        clean = np.diff(self.values[: max(20, self.values.size // 20)])
+        noisy = np.median(abs(clean)) > 1.5 * self.resolution and np.mean(clean[1:] * clean[:-1] < 0) > 0.2
+        return bool(noisy and np.sum(values == self.values.max()) > 4 + 0.1 * values.size)
 
     def gaps(self, time: Floats, excess: Floats, most_percent: float) -> Check:
         """Judge the share of the tracer that is bridged across gaps, and refuse more than `most_percent`."""

@@ -64,7 +64,7 @@ def _gauge(trace: Trace, mass: float, settings: Settings) -> Gauging:
         *_wave_checks(missing, int((excess > height / 10).sum())),
         _other_waves(trace, rough, window, peak, by_hand=settings.window is not None),
         trace.gaps(time, excess, most_percent=10),
-        trace.clipping(window, by_shape=True),
+        trace.clipping(window),
     ]
     details = {"tracer_kg": mass, "mean_kgm3": mean, "peak_kgm3": height, "tail_percent": missing}
     window = (float(time[0]), float(time[-1]))
@@ -82,7 +82,7 @@ def _above_chord(trace: Trace, settings: Settings) -> Floats:
 
 def _wave(trace: Trace, rough: Floats, peak: int, settings: Settings) -> Window:
     time = trace.coarse_time
-    start, _ = arrival(trace, rough, peak, rough[peak], settings)
+    start = _start(trace, rough, peak, settings)
     half, tenth = (np.flatnonzero(rough[peak:] < share * rough[peak]) for share in (0.5, 0.1))
     if not tenth.size:
         return start, float(trace.time[-1])
@@ -95,6 +95,17 @@ def _wave(trace: Trace, rough: Floats, peak: int, settings: Settings) -> Window:
     # Some of the tail always hides in the noise.
     longer = (start, end + _STEP * (end - start))
     return longer if _after(trace, longer) else (start, end)
+
+
+def _start(trace: Trace, rough: Floats, peak: int, settings: Settings) -> float:
+    """A cut-off tail lifts the chord and hides the front, so look again from the level just before it."""
+    time = trace.coarse_time
+    start, _ = arrival(trace, rough, peak, rough[peak], settings)
+    before = trace.smooth[(time <= start) & (time >= start - 2 * (time[peak] - start))]
+    if not (before.size and isinstance(settings.background, str)):
+        return start
+    excess = trace.smooth - np.median(before)
+    return min(start, arrival(trace, excess, peak, excess[peak], settings)[0]) if excess[peak] > 0 else start
 
 
 def _before(wave: Window) -> Window:

@@ -112,7 +112,8 @@ def _outliers(x: Floats, residuals: Floats, *, free: bool) -> list[int]:
     """
     from scipy.special import stdtrit
 
-    kept, found = list(range(x.size)), []
+    kept = list(range(x.size))
+    found: list[int] = []
     while (dof := len(kept) - 2 - free) >= 1 and len(found) < x.size / 4:
         across, left = x[kept] - x[kept].mean(), residuals[kept] - residuals[kept].mean()
         leverage = np.full(len(kept), 1 / len(kept))

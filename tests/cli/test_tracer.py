@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+
+from cumec_sim.physics.tracer import Injection, Pipe, concentration
+from tests.tables import statuses, write_table, write_text
+
+TIME = np.arange(900.0)
+SLUG, FEED = (concentration(Injection(duration=each), 20, TIME) for each in (2, 500))
+SUDDEN, STEADY = 'injection = "sudden"\n', 'injection = "constant-rate"\n'
+
+
+def arguments(site, columns, signal='"probe"'):
+    text = f"water.density = 1000\n[tracer]\nsignal = {signal}\n{site}"
+    return (
+        "tracer",
+        write_table("wave.csv", {"time [s]": TIME} | columns),
+        "--site",
+        write_text("site.toml", text),
+    )
+
+
+@pytest.mark.parametrize(
+    ("site", "wave"),
+    [
+        (SUDDEN + 'mass = "110.231 lb"', SLUG),
+        (SUDDEN + 'volume = "250 L"\nconcentration = "200 g/L"', SLUG),
+        (SUDDEN + 'mass = 250\nconcentration = "20 %"', SLUG),
+        (SUDDEN + 'volume = "200 L"\nconcentration = "200 g/kg"\nsolution_density = 1250', SLUG),
+        (SUDDEN + 'mass = 50\nbackground = "150 ppm"\nwindow = [100, "7 min"]', SLUG),
+        (SUDDEN + 'rate = "pump"\nconcentration = "200 g/L"', FEED),
+        (STEADY + 'rate = "30 L/min"\nconcentration = "200 g/L"', FEED),
+        (STEADY + 'rate = "500 g/s"\nconcentration = "200 g/kg"\nbackground = "constant"', FEED),
+        (STEADY + 'rate = "pump"\nconcentration = "200 g/L"', FEED),
+    ],
+)
+def test_every_way_to_state_the_injection(cumec_json, site, wave):
+    columns = {"probe [mg/L]": 1e3 * wave, "pump [L/s]": 5 * Injection(duration=500).feed(TIME)}
+    printed = cumec_json(*arguments(site, columns))
+    assert (printed["discharge_m3s"], printed["mass_flow_kgs"]) == pytest.approx((20, 20e3), rel=2e-4)
+    assert printed["status"] == "pass"
+
+
+@pytest.mark.parametrize(
+    ("heading", "pairs"),
+    [
+        ("probe [uS/cm]", '[[300, "0 mg/L"], [500, "100 mg/L"]]'),
+        ("probe [uS/cm]", '[["0.3 mS/cm", "0 mg/kg"], ["0.5 mS/cm", "0.1 g/kg"]]'),
+        ("probe", "[[300, 0], [400, 0.05], [500, 0.1]]"),
+    ],
+)
+def test_calibrations(cumec_json, heading, pairs):
+    printed = cumec_json(*arguments(f"{SUDDEN}mass = 50\ncalibration = {pairs}", {heading: 2e3 * SLUG}))
+    assert (printed["discharge_m3s"], printed["status"]) == (pytest.approx(20, rel=2e-4), "pass")
+
+
+def test_a_calibration_in_another_unit_than_the_column_is_caught(cumec_json):
+    site = SUDDEN + 'mass = 50\ncalibration = [[0.3, "0 mg/L"], [0.5, "100 mg/L"]]'
+    assert (
+        statuses(cumec_json(*arguments(site, {"probe [uS/cm]": 2e3 * SLUG})))["calibration_range"] == "fail"
+    )
+
+
+def test_a_second_probe_in_its_own_file_with_its_own_calibration(cumec_json, tmp_path):
+    site = SUDDEN + 'mass = 50\ncalibrations.right = [[0, 0], ["2 V", "250 mg/L"]]'
+    other = write_table("right.csv", {"time [s]": TIME[::2], "right [mV]": 8e3 * SLUG[::2]})
+    printed = cumec_json(
+        *arguments(site, {"left [g/L]": SLUG}, '["left", "right"]'), other, "--plot", "a.svg"
+    )
+    assert [row["discharge_m3s"] for row in printed["probes"]] == pytest.approx([20, 20], rel=2e-4)
+    assert (tmp_path / "a.svg").exists()
+
+
+def test_a_logged_sample_line(cumec_json):
+    pipe = Pipe(law="sinusoidal")
+    wave = concentration(Injection(sample_line=pipe), 20, TIME)
+    site = SUDDEN + 'mass = 50\nsample_line = { volume = "2 L", flow = "qs" }'
+    printed = cumec_json(*arguments(site, {"probe [g/L]": wave, "qs [L/min]": 6e4 * pipe.flow_at(TIME)}))
+    assert printed["discharge_m3s"] == pytest.approx(20, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("site", "heading", "message"),
+    [
+        (SUDDEN + "mass = 50", "probe [uS/cm]", "Give its `calibration`"),
+        (SUDDEN + "volume = 0.2", "probe [g/L]", "`concentration`"),
+        (SUDDEN + 'mass = 50\nconcentration = "200 g/L"', "probe [g/L]", "`solution_density`"),
+        (SUDDEN + "mass = 50\ndelay = 3", "probe [g/L]", "no effect"),
+        (SUDDEN + "mass = 50\nwindow = [2000, 3000]", "probe [g/L]", "`window` holds 0 samples"),
+        (SUDDEN + "mass = 50\ncalibration = [[1, 0], [1, 1]]", "probe", "two points that differ"),
+        (STEADY + "mass = 50", "probe [g/L]", "has a `rate`"),
+        (STEADY + 'rate = "5 m"', "probe [g/L]", "not a rate"),
+    ],
+)
+def test_refusals(cumec, site, heading, message):
+    assert message in cumec(*arguments(site, {heading: SLUG}), exit_code=1).stderr

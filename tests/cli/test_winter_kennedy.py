@@ -1,0 +1,154 @@
+import numpy as np
+import pytest
+
+from cumec.calculate import points
+from cumec.data.dataset import Channel, Dataset, Mark
+from cumec.methods.result import Result
+from cumec.methods.uncertainty import Source
+from tests.tables import statuses, write_table, write_text
+from tests.two_francis_units import COLUMNS, FLOW_1, INDEX_1, SURGING
+
+TIME = np.arange(0, 60, 0.05)
+NOISE = np.random.default_rng(0).normal(0, 20, TIME.size)
+FIT, APPLY, BRANCHES = (("winter-kennedy", name) for name in ("fit", "apply", "branches"))
+
+
+def measured():
+    return write_table("points.csv", {"Q [m3/s]": FLOW_1, "dp [Pa]": INDEX_1})
+
+
+def closure(name, discharge):
+    flow = discharge * np.clip((35 - TIME) / 10, 0, 1)
+    return write_table(name, {"time [s]": TIME, "index [Pa]": (flow / 0.3) ** 2 + NOISE, "Q [m3/s]": flow})
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Q [m3/s]": FLOW_1, "dp [Pa]": INDEX_1},
+        {"Flow (cfs)": FLOW_1 / 0.3048**3, "DP (psi)": INDEX_1 / 6894.757},
+        {"Q [m3/s]": FLOW_1, "index [mm]": INDEX_1 / 0.9997025 / 9.80665},
+        {"time [min]": 20 * np.arange(9), "Q [m3/s]": FLOW_1, "dp [kPa]": INDEX_1 / 1e3},
+    ],
+)
+def test_a_table_needs_no_site_file(cumec_json, columns):
+    printed = cumec_json(*FIT, write_table("points.csv", columns))
+    assert (printed["k"], printed["n"]) == pytest.approx((0.316743, 0.49599), rel=1e-5)
+
+
+def test_the_printed_lines_are_a_site_file_that_gives_the_same_discharge(cumec_json):
+    lines = cumec_json(*FIT, measured())["notes"][-1].split(":\n")[1]
+    site, run = (
+        write_text("site.toml", f"[winter_kennedy]\n{lines}"),
+        write_table("run.csv", {"dp [kPa]": [10]}),
+    )
+    for options in (("--site", site), ("--calibration", "points.csv"), ("--k", 0.316743, "--n", 0.49599)):
+        assert cumec_json(*APPLY, run, *options)["discharge_m3s"] == pytest.approx(30.526, abs=1e-3)
+
+
+def test_an_excluded_row_may_be_empty(cumec, cumec_json):
+    table = write_table(
+        "points.csv", {"point": list("abc"), "Q [m3/s]": [3, np.nan, 6], "dp [Pa]": [1, 2, 4]}
+    )
+    assert "line 3" in cumec(*FIT, table, exit_code=1).stderr
+    assert cumec_json(*FIT, table, "--exclude", "b")["k"] == pytest.approx(3)
+
+
+@pytest.mark.parametrize("options", [(), ("--discharge", 20, "--discharge", "30000 L/s", "--discharge", 40)])
+def test_closures_give_their_lead_ins(cumec_json, options):
+    printed = cumec_json(*FIT, *(closure(f"{q}.csv", q) for q in (20, 30, 40)), "--n", 0.5, *options)
+    assert printed["k"] == pytest.approx(0.3, rel=2e-4)
+    assert printed["status"] == "pass"
+
+
+def test_a_method_as_the_reference(cumec_json, monkeypatch):
+    def method(paths, site, selection):
+        return Result("gibson", "discharge_m3s", float(paths[0][:2]), [Source.stated("length", 0.9, 0)])
+
+    monkeypatch.setattr(points, "entry_point", {"gibson": method}.get)
+    printed = cumec_json(
+        *FIT, *(closure(f"{q}.csv", q) for q in (20, 30, 40)), "--n", 0.5, "--reference", "gibson"
+    )
+    assert (printed["k"], printed["systematic_uncertainty_percent"]) == pytest.approx((0.3, 0.9), rel=2e-4)
+
+
+def test_each_mark_is_a_point(cumec_json, monkeypatch):
+    index = Channel("wk", np.where(TIME < 30.01, 4e3, 9e3) + NOISE, "Pa", TIME)
+    write_text("run.cumec", "")
+    marks = [Mark("low", 0, 30), Mark("high", 30.05, 60)]
+    monkeypatch.setattr(points, "read", lambda *_, **__: Dataset("run.cumec", [index], marks=marks))
+    rows = cumec_json(*APPLY, "run.cumec", "--k", 1, "--each-mark")["points"]
+    assert {row["point"]: round(row["discharge_m3s"]) for row in rows} == {"low": 63, "high": 95}
+    assert statuses(cumec_json(*APPLY, "run.cumec", "--k", 1))["index_steadiness"] == "fail"
+
+
+def test_a_second_closure_is_not_dropped_silently(cumec_json):
+    run = write_table("run.csv", {"time [s]": TIME, "wk [Pa]": 1e4 * (TIME % 30 < 15) + NOISE})
+    printed = cumec_json(*APPLY, run, "--k", 0.3)
+    assert (round(printed["discharge_m3s"], 1), statuses(printed)["index_single_closure"]) == (30, "warn")
+
+
+def test_the_sensors_class_enters_the_budget(cumec_json):
+    site = write_text("site.toml", '[sensors.dp]\nrange = ["0 kPa", "50 kPa"]\naccuracy_percent = 0.2')
+    printed = cumec_json(*APPLY, write_table("run.csv", {"dp [kPa]": [5]}), "--k", 0.3, "--site", site)
+    assert {row["source"]: row["percent"] for row in printed["budget"]}["index sensor"] == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (APPLY, "no calibration"),
+        ((*APPLY, "--n", 0.49), "--k too"),
+        ((*APPLY, "--k", "nan"), "coefficient k"),
+        ((*FIT, "--exclude", "12"), 'no point "12"'),
+        ((*FIT, "--discharge", 3), "1 discharges for points 1, 2"),
+        ((*FIT, "--reference", "gibson"), "needs a recording"),
+        ((*FIT, "--from", 3), "no time column"),
+        (BRANCHES, "[[branches]]"),
+    ],
+)
+def test_refusals(cumec, arguments, message):
+    assert message in cumec(*arguments, measured(), exit_code=1).stderr
+
+
+def branch_arguments(first="", second=""):
+    site = f'[[branches]]\nindex = "p1"\nhead_loss = "dH1"\n{first}\n'
+    site += f'[[branches]]\nindex = "p2"\nhead_loss = "dH2"\n{second}'
+    excluded = [word for label in SURGING for word in ("--exclude", label)]
+    return *BRANCHES, write_table("points.csv", COLUMNS), "--site", write_text("site.toml", site), *excluded
+
+
+@pytest.mark.parametrize(
+    ("anchor", "within"),
+    [
+        ("k = 0.306971", 1e-5),
+        ('discharge = "44403 L/s"\npoint = 37', 1e-4),
+        ("loss_coefficient = 0.002955", 1e-4),
+        ("common_loss_coefficient = 0.004112", 1e-4),
+        ('discharge = "Q2"', 1e-2),
+    ],
+)
+def test_anchors_in_the_site_file(cumec_json, anchor, within):
+    assert cumec_json(*branch_arguments(second=anchor))["k"] == pytest.approx(
+        [0.303364, 0.306971], rel=within
+    )
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "message"),
+    [
+        ("k = 0.3", "k = 0.3", "Keep one anchor"),
+        ("discharge = 20", "", "`point`"),
+        ("discharge = 20\npoint = 99", "", 'no point "99"'),
+        ("powers = [1, 2]", "", "polynomial"),
+    ],
+)
+def test_branch_refusals(cumec, first, second, message):
+    assert message in cumec(*branch_arguments(first, second), exit_code=1).stderr
+
+
+def test_plots(cumec, tmp_path):
+    cumec(*FIT, measured(), "--plot", "fit.svg")
+    cumec(*APPLY, closure("run.csv", 30), "--calibration", "points.csv", "--plot", "apply.svg")
+    cumec(*branch_arguments('reference = "Q1"'), "--plot", "branches.svg")
+    assert len(list(tmp_path.glob("*.svg"))) == 3
