@@ -62,7 +62,7 @@ class SurgeTank(Table):
 
 
 class Penstock(Table):
-    """A waterway, its load, and one closure."""
+    """A waterway, its load, and its closure."""
 
     pipes: Annotated[list[Pipe], Field(min_length=1)]
     """From the reservoir to the gate."""
@@ -77,6 +77,8 @@ class Penstock(Table):
     closure_time: Duration = 12.0
     closure_law: Literal["linear", "smooth", "parabolic", "cushioned"] = "linear"
     """Smooth is half a cosine, parabolic slows to a stop, and cushioned is slow over the last 15 %."""
+    repeat_every: Duration | None = None
+    """If given, the gate opens again half-way through this time, and closes again at its end."""
     leakage: Annotated[Discharge, Field(ge=0)] = 0.0
     """Through the closed gate, once the water is still."""
     surge_tank: SurgeTank | None = None
@@ -107,6 +109,8 @@ class Penstock(Table):
         length = sum(pipe.length for pipe in self.pipes)
         if not self.taps[0].position < self.taps[1].position <= length:
             raise CumecError(f"put the upstream tap before the downstream one, and both within {length:g} m.")
+        if self.repeat_every and self.repeat_every < 2 * self.closure_time:
+            raise CumecError("`repeat_every` must leave time to close and to open again.")
         if self.leakage >= self.discharge:
             raise CumecError("the leakage must be less than the discharge.")
         if self.surge_tank and self.surge_tank.after_pipe >= len(self.pipes):
@@ -178,7 +182,10 @@ class _Grid:
 
 
 def _opening(penstock: Penstock, time: Floats) -> Floats:
-    done = np.clip((time - penstock.closure_start) / penstock.closure_time, 0, 1)
+    since = np.maximum(time - penstock.closure_start, 0)
+    if cycle := penstock.repeat_every:
+        since = np.minimum(since % cycle, cycle / 2 + penstock.closure_time - since % cycle)
+    done = np.clip(since / penstock.closure_time, 0, 1)
     match penstock.closure_law:
         case "smooth":
             return (1 + np.cos(np.pi * done)) / 2
@@ -234,7 +241,7 @@ def _march(penstock: Penstock, grid: _Grid, gate: Floats, watched: NDArray[np.in
     filling = 0.0  # `flow[tank]` leaves the tank's node, so `flow[tank] + filling` arrives there
 
     heads, flows = np.tile(head[watched], (gate.size, 1)), np.tile(flow[watched], (gate.size, 1))
-    for step in range(int(np.count_nonzero(gate == 1)), gate.size):
+    for step in range(int(np.argmax(np.append(gate, 0) < 1)), gate.size):
         leaving, arriving = flow[:-1], flow[1:]
         if tank:
             arriving = arriving.copy()

@@ -75,6 +75,16 @@ class Errors:
         return max(abs(100 * (solution.again(other) / solution.discharge - 1)) for other in others)
 
     @cached_property
+    def unsteadiness(self) -> float:
+        """How far the discharge strays in the lead-in, from peak to peak."""
+        solution = self.solution
+        return (
+            100
+            * solution.trace.wander(solution.windows.lead_in)
+            / (solution.section.inertia * solution.discharge)
+        )
+
+    @cached_property
     def per_drift(self) -> float:
         """Of a zero that drifts by 1 Pa/s."""
         trace = self.solution.trace
@@ -160,13 +170,27 @@ def _sensor_source(errors: Errors, sensor: Sensor, share: float) -> Source:
     )
 
 
+def _unexplained(errors: Errors) -> float:
+    """Return what the windows and the zero add, beyond the noise and the drift that are counted already."""
+    spans = [
+        np.ptp(sensor.range) * share * _class(sensor) / 100
+        for sensor, share in errors.record.shares
+        if sensor.range
+    ]
+    allowed = DRIFT_A_MINUTE / 60 * math.hypot(*spans) * errors.per_drift
+    seen = max(errors.windows, errors.drift, errors.unsteadiness / 2)
+    return math.sqrt(max(0.0, seen**2 - allowed**2 - (3 * errors.noise) ** 2) / 3)
+
+
+def _class(sensor: Sensor) -> float:
+    return DEFAULT_CLASS if sensor.accuracy_percent is None else sensor.accuracy_percent
+
+
 def budget(errors: Errors, given: Uncertainties) -> list[Source]:
     """Return the sources of one closure's uncertainty."""
     solution, section = errors.solution, errors.solution.section
     leaked = (section.leakage or 0.0) / solution.discharge
     stopped = 1 - leaked
-    # The windows differ by noise alone too, and that is counted already.
-    unexplained = math.sqrt(max(0.0, max(errors.windows, errors.drift) ** 2 - (3 * errors.noise) ** 2))
     profile = 0.5 if section.bend_correction is None else 0.25
     friction = 10.0 if solution.friction == "constant" else 5.0
     sources = [
@@ -182,7 +206,7 @@ def budget(errors: Errors, given: Uncertainties) -> list[Source]:
         if section.leakage is None
         else Source.stated("leakage", given.leakage, 20.0, sensitivity=leaked),
         Source("noise", errors.noise, "random"),
-        Source("windows and zero", unexplained, "random"),
+        Source("windows and zero", _unexplained(errors), "random"),
     ]
     if errors.clock_error:
         sources.append(Source("clocks", errors.clocks / math.sqrt(3)))

@@ -6,9 +6,10 @@ import numpy as np
 
 from cumec.methods.gibson.bends import tap_checks
 from cumec.methods.gibson.budget import Errors
+from cumec.methods.gibson.faults import flat_top
 from cumec.methods.gibson.friction import Losses
 from cumec.methods.gibson.gate import stroke
-from cumec.methods.gibson.trace import Trace, Window, detrended, moving_mean
+from cumec.methods.gibson.integration import Solution
 from cumec.methods.result import Check
 
 STEADY_PERCENT = 0.5
@@ -17,6 +18,7 @@ AFTER_WAVE_PERIODS = 5.0
 AFTER_WAVES_PER_CLOSURE = 0.7
 
 _USUAL_WAVE_SPEED = 1000.0
+_DOUBT = "Check the segments, the sensors' units, that the gate closed fully, and that no zero jumped."
 
 
 @dataclass(frozen=True)
@@ -26,16 +28,6 @@ class Limits:
     length: float = 10.0
     length_velocity: float = 50.0
     leakage_percent: float = 5.0
-
-
-def wander(trace: Trace, window: Window) -> float:
-    """Return how far the impulse strays from a steady flow's, from peak to peak [Pa·s].
-
-    Divided by ρFQ, that is the change of the discharge. Quick pulsations are averaged out first.
-    """
-    values = trace.within(window)
-    impulse = np.cumsum(values - values.mean()) * trace.step
-    return float(np.ptp(detrended(moving_mean(impulse, values.size // 16))))
 
 
 def after_waves_needed(closure: float, period: float | None) -> float:
@@ -52,7 +44,7 @@ def run_checks(errors: Errors) -> list[Check]:
     return [
         Check.at_most(
             "steady_lead_in",
-            100 * wander(solution.trace, windows.lead_in) / (section.inertia * solution.discharge),
+            errors.unsteadiness,
             "%",
             warn=STEADY_PERCENT,
             fail=4 * STEADY_PERCENT,
@@ -80,7 +72,8 @@ def run_checks(errors: Errors) -> list[Check]:
             windows.after_waves.duration,
             "s",
             warn=0.999 * needed,
-            fail=needed / 2,
+            # With no waves to show that the gate has closed, a slow last stage would pass for still water.
+            fail=needed / 2 if period else 0.999 * needed,
             advice="The after-waves are cut off too soon to fix the zero. Keep the gate closed and record "
             "for longer.",
         ),
@@ -115,8 +108,6 @@ def run_checks(errors: Errors) -> list[Check]:
 def section_checks(errors: Errors, limits: Limits) -> list[Check]:
     """Judge the measuring section, and whether the site's description fits what was measured."""
     solution, section = errors.solution, errors.solution.section
-    factor = Losses(section, solution.friction).mean_factor(solution.discharge, solution.loss)
-    doubt = "Check the segments, the sensors' units, that the gate closed fully, and that no zero jumped."
     checks = [
         Check.at_least(
             "length",
@@ -145,11 +136,9 @@ def section_checks(errors: Errors, limits: Limits) -> list[Check]:
             "m/s",
             warn=15.0,
             fail=30.0,
-            advice=f"No penstock runs this fast. {doubt}",
+            advice=f"No penstock runs this fast. {_DOUBT}",
         ),
-        Check.at_least("friction_factor", factor, warn=0.0, advice=f"The loss is negative. {doubt}")
-        if factor < 0
-        else Check.at_most("friction_factor", factor, warn=0.08, advice=f"The loss is very high. {doubt}"),
+        _friction_check(solution),
         Check.at_most(
             "friction_share",
             100 * errors.friction_share,
@@ -166,6 +155,18 @@ def section_checks(errors: Errors, limits: Limits) -> list[Check]:
         speed = 4 * section.length / errors.period
         checks.append(Check.at_least("wave_speed", speed, "m/s", warn=700.0, fail=300.0, advice=advice))
     return checks
+
+
+def _friction_check(solution: Solution) -> Check:
+    """Judge the loss. It is the step from the lead-in to the zero, so it shows a zero that is not one."""
+    section = solution.section
+    factor = Losses(section, solution.friction).mean_factor(solution.discharge, solution.loss)
+    velocity_head = 1 / section.slenderness  # as a friction factor
+    if factor < 0:
+        advice = f"The loss is negative. {_DOUBT}"
+        return Check.at_least("friction_factor", factor, warn=0.0, fail=-1.5 * velocity_head, advice=advice)
+    usual, advice = 0.04 + 0.5 * velocity_head, f"The loss is very high. {_DOUBT}"
+    return Check.at_most("friction_factor", factor, warn=usual, fail=2.5 * usual, advice=advice)
 
 
 def signal_checks(errors: Errors, expected_zero: float | None) -> list[Check]:
@@ -186,7 +187,31 @@ def signal_checks(errors: Errors, expected_zero: float | None) -> list[Check]:
     if errors.spikes:
         advice = "Wild single samples move the result by this much. Check the wiring and its shield."
         checks.append(Check.at_most("spikes", errors.spikes, "%", warn=0.05, fail=0.5, advice=advice))
-    return checks + _gate_checks(errors) + _tap_checks(errors)
+    return checks + _range_checks(errors) + _gate_checks(errors) + _tap_checks(errors)
+
+
+def _range_checks(errors: Errors) -> list[Check]:
+    """Look for the saturation that is too soft to prove."""
+    windows, sensors = errors.solution.windows, errors.record.sensors
+    flat, name = max((flat_top(each, windows.lead_in, windows.closure), each.name) for each in sensors)
+    advice = (
+        f'"{name}" stays flat at its peak for this much of the closure. Make sure that it is not clipped.'
+    )
+    checks = [Check.at_most("flat_top", 100 * flat, "%", warn=20.0, advice=advice)]
+    reaches = [
+        (
+            100
+            * float(np.abs(each.within(windows.span) - np.mean(each.range)).max() / np.ptp(each.range) + 0.5),
+            each.name,
+        )
+        for each in sensors
+        if each.range
+    ]
+    if reaches:
+        reach, name = max(reaches)
+        advice = f'"{name}" goes beyond its range, where it may be clipped. Use a wider range.'
+        checks.append(Check.at_most("sensor_range", reach, "%", warn=100.0, fail=102.0, advice=advice))
+    return checks
 
 
 def _zero_check(errors: Errors, difference: float) -> Check:

@@ -14,7 +14,7 @@ from cumec.methods.gibson.integration import Solution, integrate
 from cumec.methods.gibson.record import Record
 from cumec.methods.gibson.section import Section
 from cumec.methods.gibson.trace import Window
-from cumec.methods.gibson.windows import Windows, find_closures, shortest_period
+from cumec.methods.gibson.windows import Windows, find_closures, shortest_period, wave_period
 from cumec.methods.result import Result
 
 _MOST_STEPS = 40_000
@@ -48,7 +48,7 @@ def pressure_time(
     _refuse_gaps(record, windows)
     _refuse_short(record, windows, None)
     trace = record.difference(windows.span, _MOST_STEPS).scaled(sign)
-    period = trace.period(windows.after_waves, shortest_period(section))
+    period = wave_period(trace, section, windows.closure, windows.after_waves)
     _refuse_faults(record, windows)
     _refuse_short(record, windows, period or shortest_period(section))
     solution = integrate(trace, section, windows, friction, None if zero is None else sign * zero)
@@ -110,8 +110,9 @@ def _refuse_short(record: Record, windows: Windows, period: float | None) -> Non
         ]:
             raise _gap_error(record, gap_after[0], "at the end of the closure")
         raise CumecError(
-            f"the after-waves are cut off: the still water ends {max(after.end - closure.end, 0):.1f} s after "
-            f"the closure from {closure}, too short to fix the zero. Keep the gate closed and record for longer."
+            f"the after-waves are cut off: the still water ends {max(after.end - closure.end, 0):.1f} s "
+            f"after the closure from {closure}, too short to fix the zero. "
+            "Keep the gate closed and record for longer."
         )
 
 

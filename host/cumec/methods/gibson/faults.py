@@ -47,28 +47,39 @@ def _lopsided(waves: Floats, side: int) -> bool:
 
 def refuse_clipped(sensor: Sensor, lead_in: Window, closure: Window, after_waves: Window) -> None:
     """Refuse a sensor that reaches its rails, or whose peaks are cut flat."""
-    whole = Window(lead_in.start, after_waves.end)
-    values, waves = sensor.within(whole), sensor.within(after_waves)
-    moving = sensor.within(Window(closure.part(0.2, 1).start, whole.end))
-    quantum, noise = _quantum(values), white_noise(sensor.within(lead_in))
+    values = sensor.within(Window(lead_in.start, after_waves.end))
+    moving = sensor.within(Window(closure.part(0.2, 1).start, after_waves.end))
+    steady, waves = sensor.within(lead_in), sensor.within(after_waves)
+    quantum, noise = _quantum(values), white_noise(steady)
     for side, end in ((1, "top"), (-1, "bottom")):
         extreme = float(values.max() if side > 0 else values.min())
         depth = side * (extreme - moving)
         ties = np.count_nonzero(depth == 0)
-        near = np.count_nonzero(depth <= max(2.5 * quantum, 0.002 * np.ptp(values))) - ties
+        piled = ties >= max(_FEWEST_TIES, 2 * (np.count_nonzero(depth <= 2.5 * quantum) - ties))
         if sensor.rails and side * extreme >= side * sensor.rails[side > 0] - 1e-6 * np.ptp(sensor.rails):
             clipped = True
         elif noise > quantum / 2:
-            clipped = ties >= max(_FEWEST_TIES, 2 * near) or _flat_peaks(waves, side, noise)
+            clipped = piled or _flat_peaks(waves, side, noise)
         else:
-            # With no noise to break them, equal values may be a true plateau.
-            level = np.count_nonzero(waves == extreme)
-            clipped = ties >= max(_FEWEST_TIES, 2 * near) and _lopsided(waves if level else moving, side)
+            # With no noise to break them, equal values may be a true plateau. Uneven after-waves are not.
+            cut = np.count_nonzero(waves == extreme) >= _FEWEST_TIES and np.ptp(waves) > 4 * quantum
+            clipped = piled and cut and _lopsided(waves, side)
         if clipped:
             raise CumecError(
                 f'the sensor "{sensor.name}" is clipped: it saturates at the {end} of its range, at '
                 f"{extreme / 1e3:.6g} kPa. Repeat the run with a wider range or a slower closure."
             )
+
+
+def flat_top(sensor: Sensor, lead_in: Window, closure: Window) -> float:
+    """Return the share of the closure that the sensor spends at its peak, as flat as noise can show."""
+    count = 32
+    rise = sensor.trace(closure, count).values - sensor.within(lead_in).mean()
+    peak = float(np.abs(rise).max())
+    tolerance = 5 * white_noise(sensor.within(lead_in)) * (count * sensor.step / closure.duration) ** 0.5
+    if tolerance > 0.005 * peak:
+        return 0.0  # so much noise makes any peak look flat
+    return float(np.mean(np.abs(rise) >= peak - tolerance))
 
 
 def _flat_peaks(waves: Floats, side: int, noise: float) -> bool:
@@ -81,16 +92,28 @@ def _flat_peaks(waves: Floats, side: int, noise: float) -> bool:
 
 def refuse_frozen(sensor: Sensor, lead_in: Window, whole: Window) -> None:
     """Refuse a sensor that dies on the way: it holds one value for longer than its own noise allows."""
-    values = sensor.within(whole)
+    if not (values := sensor.within(whole)).size:
+        return
     changes = np.flatnonzero(np.diff(values, prepend=np.nan, append=np.nan) != 0)
     runs = np.diff(changes)
     longest = int(runs.argmax())
-    lively = np.count_nonzero(np.diff(sensor.within(lead_in))) > 0.3 * sensor.within(lead_in).size
-    if lively and runs[longest] > max(60, 0.2 / sensor.step):
+    lively = white_noise(sensor.within(lead_in)) > _quantum(values) > 0
+    if lively and runs[longest] > max(30, 0.2 / sensor.step):
         start = whole.start + changes[longest] * sensor.step
         raise _dead(
-            sensor, f"is stuck at one value for {runs[longest] * sensor.step:.1f} s from {start:.1f} s"
+            sensor,
+            f"is stuck or saturated at one value for {runs[longest] * sensor.step:.1f} s from {start:.1f} s",
         )
+
+
+def diagnose(record: Record, event: Window) -> None:
+    """Name the sensor that is to blame for an event which makes no sense as a closure, if one is."""
+    span = record.span
+    before = Window(max(span.start, event.start - event.duration), event.start)
+    after = Window(event.end, min(span.end, event.part(0, 3).end))
+    for sensor in record.sensors:
+        refuse_frozen(sensor, before, Window(before.start, after.end))
+    refuse_opposed(record, before, event, after)
 
 
 def refuse_opposed(record: Record, lead_in: Window, closure: Window, after_waves: Window) -> None:

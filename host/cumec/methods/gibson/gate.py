@@ -59,7 +59,9 @@ def _moved(time: Floats, values: Floats, pulse: Window, closed_at_zero: bool) ->
     until = int(np.argmax(lifted)) if lifted.any() else values.size
     shut = np.flatnonzero(values[:until] <= values[:until].min() + 2 * tolerance)
     last = float(np.median(values[shut]))
-    end = max(pulse.end, float(time[np.argmax(values <= last + tolerance)]))
+    closed = float(time[np.argmax(values <= last + tolerance)])
+    # A gate may read closed a little before it seals.
+    end = max(closed, min(pulse.end, closed + 0.3 * abs(closed - pulse.start)))
     wide = np.flatnonzero(values[: np.argmax(values < first + travel / 2)] >= first - tolerance)
     start = min(pulse.start, float(time[wide[-1]])) if wide.size else pulse.start
     reopens = float(time[shut[-1]]) if lifted.any() else np.inf

@@ -4,13 +4,13 @@ Nothing is known of a closure's length beforehand, so every search runs over a l
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from cumec.methods.gibson.trace import Trace, Window, hann, moving_mean
+from cumec.methods.gibson.trace import Floats, Trace, Window, hann, moving_mean
 
 LONGEST_CLOSURE = 200.0
 
@@ -87,7 +87,9 @@ def onset(trace: Trace, rise: Rise) -> float:
     return max(search.start + step * int(np.argmin(area[: sure + 1])), trace.start + 2 * trace.step)
 
 
-def follow(trace: Trace, start: float, level_before: float, least_impulse: float) -> Pulse | None:
+def follow(
+    trace: Trace, start: float, level_before: float, least_impulse: float, gaps: Sequence[Window]
+) -> Pulse | None:
     """Return the pulse that begins at `start`, or None if the signal never settles below it.
 
     A pause in the closure looks settled too, so the search goes on for as long as more can follow.
@@ -95,11 +97,17 @@ def follow(trace: Trace, start: float, level_before: float, least_impulse: float
     best: Pulse | None = None
     established = False
     for tail in _tails(trace, start):
+        if established and any(start < gap.start < tail.end for gap in gaps):
+            break
         seen = _settled(trace, start, tail, level_before)
         if seen is None or seen[0].impulse < least_impulse:
             continue
         pulse, fall = seen
-        if best is None or _supersedes(pulse, fall, best, established):
+        if (
+            best is None
+            or (_outgrows(pulse, fall, best)
+            and (not established or _slow_stage(trace, best, pulse, tail)))
+        ):
             best, established = pulse, False
         elif abs(pulse.impulse / best.impulse - 1) < _FLAT:
             established |= tail.end - best.window.end > 1.2 * best.window.duration
@@ -137,16 +145,23 @@ def _settled(trace: Trace, start: float, tail: Window, level_before: float) -> t
     return pulse, float(area[foot:].max() - final)
 
 
-def _supersedes(pulse: Pulse, fall: float, earlier: Pulse, established: bool) -> bool:
-    if pulse.impulse < 1.02 * earlier.impulse:
-        return False
-    if fall > pulse.swing + max(0.3 * earlier.impulse, 0.1 * pulse.impulse):
-        return False  # the gate opened again in between
-    if not established:
-        return True
-    # Only the slow last stage of a closure can follow: it ends in a step down, and sets off waves.
-    stepped_down = earlier.level_after - pulse.level_after > 0.02 * earlier.height
-    return stepped_down and pulse.ringing > 0.1 * earlier.ringing
+def _outgrows(pulse: Pulse, fall: float, earlier: Pulse) -> bool:
+    """Say whether more water has been stopped since, with no opening of the gate in between."""
+    reopened = fall > pulse.swing + max(0.3 * earlier.impulse, 0.1 * pulse.impulse)
+    return pulse.impulse > 1.02 * earlier.impulse and not reopened
+
+
+def _slow_stage(trace: Trace, earlier: Pulse, pulse: Pulse, tail: Window) -> bool:
+    """Say whether what seemed still water was the closure's slow last stage, which ends in a step down."""
+    step = earlier.level_after - pulse.level_after
+    stage = Window(earlier.window.end, pulse.window.end)
+    if stage.duration <= 0 or step * tail.duration < min(earlier.swing, 2 * pulse.swing):
+        return False  # a part of one wave can make such a step
+    if trace.level(stage.part(0.6, 1)) - pulse.level_after < 0.6 * step:
+        return False  # a drifting zero sinks all the way
+    if pulse.ringing > 3 * earlier.ringing:
+        return step > 0
+    return step > 0.02 * earlier.height and pulse.ringing > 0.1 * earlier.ringing
 
 
 def still_until(trace: Trace, pulse: Pulse, longest: Window, period: float) -> float:
@@ -156,16 +171,25 @@ def still_until(trace: Trace, pulse: Pulse, longest: Window, period: float) -> f
     if values.size < 4 * count + 8:
         return longest.end
     smooth = moving_mean(moving_mean(values, count), count)
-    first = max(2 * count, round(pulse.window.duration / 2 / trace.step))
-    area = np.cumsum(smooth - np.median(smooth[:first])) * trace.step
-    last = values.size
-    if (opened := np.flatnonzero(area < -0.05 * pulse.impulse)).size and opened[0] > 1:
-        last = int(np.argmax(_above_chord(area[: opened[0]])))
+    early = max(3 * count, round(0.8 * pulse.window.duration / trace.step))
+    area = np.cumsum(smooth - np.median(smooth[:early])) * trace.step / pulse.impulse
+    # Lesser signs may be noise, so they never take the stretch that the checks need.
+    faint = _knee(area, max(0.003, 10 * float(np.abs(area[:early]).max())))
+    lesser = (faint, _silence(values, count, 0.02 * pulse.height))
+    ends = [_knee(area, 0.05), *(end for end in lesser if end > early)]
+    return min(longest.end, longest.start + 0.9 * min(ends) * trace.step)
+
+
+def _knee(area: Floats, depth: float) -> float:
+    """Return the step at which an area turns down, if it then falls to this depth."""
+    if not (deep := np.flatnonzero(area[2:] < -depth)).size:
+        return math.inf
+    falling = area[: deep[0] + 3]
+    return float(np.argmax(falling - np.linspace(falling[0], falling[-1], falling.size)))
+
+
+def _silence(values: Floats, count: int, least: float) -> float:
+    """Return the step at which lively waves stop dead."""
     ringing = values[: values.size // count * count].reshape(-1, count).std(axis=1)
-    if (stopped := np.flatnonzero(ringing[2:] < 0.2 * ringing[:-2])).size and count >= 8:
-        last = min(last, (int(stopped[0]) + 1) * count)
-    return longest.end if last == values.size else longest.start + 0.9 * last * trace.step
-
-
-def _above_chord(values: np.ndarray) -> np.ndarray:
-    return values - np.linspace(values[0], values[-1], values.size)
+    stopped = np.flatnonzero((ringing[2:] < 0.2 * ringing[:-2]) & (ringing[:-2] > least))
+    return float((stopped[0] + 1) * count) if stopped.size and count >= 4 else math.inf

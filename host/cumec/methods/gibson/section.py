@@ -109,6 +109,11 @@ class Section:
         return sum(segment.length for segment in self.segments)
 
     @property
+    def slenderness(self) -> float:
+        """The length in diameters."""
+        return sum(segment.length / segment.hydraulic_diameter for segment in self.segments)
+
+    @property
     def factor(self) -> float:
         """F with the bend correction [1/m]."""
         return penstock_factor(self.segments) * (1 + (self.bend_correction or 0.0))

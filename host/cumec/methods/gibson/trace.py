@@ -120,7 +120,13 @@ class Trace:
         """Return the mean about which the signal swings."""
         return float(self.blocks(window, _HANN.size) @ _HANN)
 
-    def period(self, window: Window, shortest: float) -> float | None:
+    def wander(self, window: Window) -> float:
+        """Return how far the integral strays from a straight line, peak to peak. Pulsations do not count."""
+        values = self.within(window)
+        integral = np.cumsum(values - values.mean()) * self.step
+        return float(np.ptp(detrended(moving_mean(integral, values.size // 16))))
+
+    def period(self, window: Window, shortest: float, least_amplitude: float) -> float | None:
         """Return the period of the wave that moves most water, or None if no wave stands out of the noise."""
         values = self.within(window)
         if values.size < 16:
@@ -136,6 +142,7 @@ class Trace:
                 (inner > spectrum[:-2])
                 & (inner >= spectrum[2:])
                 & (inner > _SIGNIFICANT_PEAK * np.median(spectrum))
+                & (inner > least_amplitude * taper.sum() / 2)
                 & (inner > 0.05 * spectrum.max())  # above the side lobes
                 & (frequency[1:-1] * window.duration > 1.3)
                 & (frequency[1:-1] * shortest < 1)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cumec.errors import CumecError
-from cumec.methods.gibson.faults import refuse_dead
+from cumec.methods.gibson.faults import diagnose, refuse_dead
 from cumec.methods.gibson.gate import Stroke, stroke
 from cumec.methods.gibson.pulses import Pulse, Rise, follow, onset, rises, still_until
 from cumec.methods.gibson.record import Record
@@ -18,6 +18,7 @@ LEAD_IN = 15.0
 
 _SEARCH_STEPS = 400_000
 _LEAST_VELOCITY = 0.05
+_QUIET_SECONDS = 6.0
 _MOST_FRICTION_FACTOR = 0.5
 
 
@@ -34,9 +35,22 @@ class Windows:
         return Window(self.lead_in.start, self.after_waves.end)
 
 
+def least_impulse(section: Section) -> float:
+    """Return the smallest impulse that counts as a move of the gate [Pa·s]."""
+    return _LEAST_VELOCITY * section.density * section.length
+
+
 def shortest_period(section: Section) -> float:
     """Return the period of the after-waves in a penstock that is no longer than the section."""
     return 4 * section.length / FASTEST_WAVE
+
+
+def wave_period(trace: Trace, section: Section, closure: Window, still: Window) -> float | None:
+    """Return the period of the after-waves, or None if they are too faint to matter."""
+    if still.duration < 16 * trace.step:
+        return None
+    height = abs(trace.within(closure).mean() - trace.level(still))
+    return trace.period(still, shortest_period(section), 0.01 * height)
 
 
 def longest_after_waves(closure: float, period: float) -> float:
@@ -107,20 +121,26 @@ def _pulse_in(trace: Trace, window: Window) -> Pulse:
 
 
 def _search(trace: Trace, record: Record, section: Section) -> list[Windows]:
-    least = _LEAST_VELOCITY * section.density * section.length
+    least = least_impulse(section)
     signed = [trace, trace.scaled(-1)]
     ups, downs = (rises(each, least) for each in signed)
     clearest = max(ups[:1] + downs[:1], default=None)
     refuse_dead(record, clearest.window if clearest else None)
     top = clearest.score if clearest else 0.0
-    pulses, dips = (_pulses(*each, section, least, top) for each in zip(signed, (ups, downs), strict=True))
+    pulses, dips = (
+        _pulses(signed[0], ups, section, record.gaps),
+        _pulses(signed[1], downs, section, record.gaps),
+    )
+    pulses, dips = _without_echoes(pulses, dips), _without_echoes(dips, pulses)
     largest = max((pulse.impulse for pulse in pulses + dips), default=0.0)
     if not any(pulse.impulse > 0.1 * largest for pulse in pulses) or _upside_down(record, pulses, dips):
+        if clearest:
+            diagnose(record, clearest.window)
         raise _no_closure(record, section, ups[0] if ups and ups[0].score > top / 2 else None, dips)
     pulses = [pulse for pulse in _joined(trace, pulses) if pulse.impulse > 0.05 * largest]
     found: list[Windows] = []
     for pulse in pulses:
-        others = [other.window for other in pulses + dips if other.impulse > 0.05 * largest]
+        others = [each.window for each in pulses + [dip for dip in dips if dip.impulse > pulse.impulse / 4]]
         free = Window(
             max([trace.start] + [w.end for w in others if w.end < pulse.window.start]),
             min([trace.end] + [w.start for w in others if w.start > pulse.window.end]),
@@ -129,7 +149,7 @@ def _search(trace: Trace, record: Record, section: Section) -> list[Windows]:
     return found
 
 
-def _pulses(trace: Trace, found: list[Rise], section: Section, least: float, top: float) -> list[Pulse]:
+def _pulses(trace: Trace, found: list[Rise], section: Section, gaps: list[Window]) -> list[Pulse]:
     """Follow each rise that is not part of an earlier one, and keep those that can be a closure."""
     pulses: list[Pulse] = []
     tried: list[Window] = []
@@ -137,13 +157,10 @@ def _pulses(trace: Trace, found: list[Rise], section: Section, least: float, top
         if any(rise.window.start < each.end and rise.window.end > each.start for each in tried):
             continue
         start = onset(trace, rise)
-        pulse = follow(trace, start, rise.level_before, least)
-        # A single after-wave is a pulse too, but no larger than those that follow it.
-        if (
-            pulse
-            and _plausible(pulse, section)
-            and (pulse.impulse > 1.5 * pulse.swing or rise.score > top / 2)
-        ):
+        before = trace.blocks(Window(max(trace.start, start - _QUIET_SECONDS), start), 16)
+        quiet = before.std() < rise.height / 3
+        pulse = follow(trace, start, rise.level_before, least_impulse(section), gaps) if quiet else None
+        if pulse and before.std() < pulse.height / 3 and _plausible(pulse, section):
             pulses.append(pulse)
             tried.append(pulse.window)
         else:
@@ -151,13 +168,24 @@ def _pulses(trace: Trace, found: list[Rise], section: Section, least: float, top
     return sorted(pulses, key=lambda pulse: pulse.window)
 
 
+def _without_echoes(pulses: list[Pulse], others: list[Pulse]) -> list[Pulse]:
+    """Drop the pulses that are only a part of an earlier one, or one of its after-waves."""
+
+    def echoes(pulse: Pulse, earlier: Pulse) -> bool:
+        inside = pulse.window.start < earlier.window.part(0, 1.1).end and pulse.impulse < earlier.impulse / 2
+        return earlier.window.start < pulse.window.start and (inside or pulse.impulse < 1.5 * earlier.swing)
+
+    return [pulse for pulse in pulses if not any(echoes(pulse, each) for each in pulses + others)]
+
+
 def _plausible(pulse: Pulse, section: Section) -> bool:
     """Say whether friction can explain the step from the level before to the level after."""
     step = pulse.level_after - pulse.level_before
+    if step < -pulse.height / 2:
+        return False  # it hardly stands above the level before it
     most_discharge = (pulse.impulse + max(step, 0) * pulse.window.duration) / section.inertia
-    slenderness = sum(segment.length / segment.hydraulic_diameter for segment in section.segments)
     velocity_head = section.density / 2 * (most_discharge / min(section.end_areas)) ** 2
-    return abs(step) < (2 + _MOST_FRICTION_FACTOR * slenderness) * velocity_head
+    return abs(step) < (2 + _MOST_FRICTION_FACTOR * section.slenderness) * velocity_head
 
 
 def _upside_down(record: Record, pulses: list[Pulse], dips: list[Pulse]) -> bool:
@@ -195,7 +223,8 @@ def _reopened(trace: Trace, pulse: Pulse, pause: Window, impulse: float) -> bool
 
 
 def _no_closure(record: Record, section: Section, rise: Rise | None, dips: list[Pulse]) -> CumecError:
-    if dips and not (rise and rise.window.end < dips[0].window.start):
+    hidden = dips and any(gap.start < dips[0].window.end for gap in record.gaps)
+    if dips and not hidden and not (rise and rise.window.end < dips[0].window.start):
         other = "turbine" if section.pumping else "pump"
         return CumecError(
             f"the pressure difference moves the wrong way for a closure from {dips[0].window}. Either the "
@@ -257,7 +286,7 @@ def _after_waves(
     for _ in range(2):
         longest = longest_after_waves(closing, period or 1.5 * shortest)
         window = Window(free.start, min(free.end, free.start + longest))
-        period = trace.period(window, shortest) or period
+        period = wave_period(trace, section, pulse.window, window) or period
     window = Window(window.start, still_until(trace, pulse, window, period or shortest))
     window = Window(window.start + min(2 * margin, 0.1 * window.duration), window.end)
-    return whole_periods(window, trace.period(window, shortest))
+    return whole_periods(window, wave_period(trace, section, pulse.window, window))
