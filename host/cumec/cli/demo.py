@@ -26,9 +26,11 @@ def command(folder: Path) -> None:
     """
     folder, console = free_folder(folder), plain_console()
     click.echo(f"Recording a simulated unit at five loads, with the logger's own firmware, in {folder}")
-    with progress("Recording") as advance:
-        loads = record_test(folder, advance)
-    evaluation, page, workbook = reported(folder / "campaign.toml")
+    with progress("Recording and computing") as advance:
+        loads = record_test(folder, lambda done: advance(done / 2))
+        evaluation, page, workbook = reported(
+            folder / "campaign.toml", None, lambda done: advance(0.5 + done / 2)
+        )
     discharges, efficiencies = truth_rows(loads, evaluation)
     show_rows("Discharge beside the true value", discharges, console)
     show_rows(f"Efficiency, with the discharge by {METHODS[0]}", efficiencies, console)

@@ -1,5 +1,6 @@
 """cumec report"""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import click
@@ -18,15 +19,16 @@ from cumec.report.campaign.terminal import show_campaign
 from cumec.report.terminal import plain_console
 
 
-def reported(path: Path, output: Path | None = None) -> tuple[Evaluation, Path, Path]:
-    """Compute a campaign and write its page and workbook, showing progress."""
-    campaign, output = load_campaign(path), output or path.with_name("report.html")
+def reported(
+    path: Path, output: Path | None, advance: Callable[[float], None]
+) -> tuple[Evaluation, Path, Path]:
+    """Compute a campaign, and write its page and its workbook."""
+    campaign = load_campaign(path)
+    output = output or path.with_name("report.html")
     # A name that cannot be used is refused before the long work.
     targets(output, input_paths(campaign, site_of(campaign)))
-    with progress("Computing the runs") as advance:
-        evaluation = evaluate(campaign, advance)
-    with progress("Drawing") as advance:
-        return evaluation, *write_report(evaluation, output, advance)
+    evaluation = evaluate(campaign, lambda done: advance(done / 2))
+    return evaluation, *write_report(evaluation, output, lambda done: advance(0.5 + done / 2))
 
 
 @click.command()
@@ -44,7 +46,8 @@ def command(campaign: Path, output: Path | None, as_json: bool, strict: bool) ->
     Example:
       cumec report campaign.toml -o unit2.html
     """
-    evaluation, page, workbook = reported(campaign, output)
+    with progress("Writing the report") as advance:
+        evaluation, page, workbook = reported(campaign, output, advance)
     if as_json:
         click.echo(dumps(as_object(evaluation) | {"html": str(page), "xlsx": str(workbook)}))
     else:

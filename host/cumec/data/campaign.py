@@ -254,6 +254,6 @@ def _refuse_copied_runs(campaign: Campaign) -> None:
             if key in seen:
                 raise CumecError(
                     f'{campaign.source}: point "{point.name}" has the same {run.method} run of {run.file[0]} '
-                    f'as point "{seen[key]}". Correct the `file`, or choose a part with `mark`, `from` or `to`.'
+                    f'as point "{seen[key]}". Correct the `file`, or choose a part by `mark` or by time.'
                 )
             seen[key] = point.name

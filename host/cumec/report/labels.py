@@ -51,7 +51,7 @@ def cell(value: Any, digits: int = 6) -> str:
 
 
 def alike(key: str, values: Sequence[Any]) -> tuple[str, list[str]]:
-    """Return the heading and the texts of figures that stand together: one handy unit, one number of decimals.
+    """Return the heading and texts of figures that stand together: one handy unit, and equal decimals.
 
     >>> alike("power_w", [71_234_567.0, 9_500_000.0, None])
     ('power [MW]', ['71.235', '9.500', '–'])

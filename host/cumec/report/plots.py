@@ -10,6 +10,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
 from cumec.errors import CumecError
 from cumec.methods.plot import Band, Bars, Contours, Curve, Panel, Span
@@ -23,10 +24,21 @@ _PRINTED: dict[Any, Any] = {
     "font.sans-serif": ["Arial", "Liberation Sans", "Helvetica", "DejaVu Sans"],
     "axes.titlesize": 8,
     "axes.titleweight": "bold",
+    "axes.titley": 1.0,
+    "axes.titlepad": 4,
     "axes.linewidth": 0.6,
+    "legend.borderaxespad": 0,
+    "legend.borderpad": 0,
+    "legend.columnspacing": 1.0,
+    "legend.handlelength": 1.6,
+    "legend.handletextpad": 0.5,
+    "legend.labelspacing": 0.3,
     "svg.fonttype": "none",
     "svg.hashsalt": "cumec",  # the same inputs give the same bytes
 }
+_LEGEND: dict[str, Any] = {"frameon": False, "fontsize": "small"}
+_PAGE_WIDTH, _LEFT, _ABOVE, _BELOW, _LEGEND_LINE, _LETTER = 7.0, 0.58, 0.24, 0.44, 0.125, 0.045
+"""The picture's width, the room round each frame, and the size of a legend's text, in inches."""
 
 _CURVES: dict[str, dict[str, Any]] = {
     "line": {"linewidth": 1.0},
@@ -46,21 +58,67 @@ def draw(panels: Sequence[Panel], title: str = "") -> Figure:
         figure.suptitle(title, fontweight="bold", wrap=True)
     for axes, panel in zip(figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True):
         _draw_panel(axes, panel)
+        if axes.get_legend_handles_labels()[0]:
+            # A colour bar stands between the frame and the legend.
+            beside = ScaledTranslation(0.9 if _has_contours(panel) else 0.1, 0, figure.dpi_scale_trans)
+            axes.legend(
+                loc="upper left", bbox_to_anchor=(1, 1), bbox_transform=axes.transAxes + beside, **_LEGEND
+            )
     return figure
 
 
-def as_svg(panels: Sequence[Panel], columns: int = 1, height: float = 2.3) -> str:
-    """Return panels as a picture as wide as the text of an A4 page, with rows of a height in inches."""
-    rows = -(-len(panels) // columns)
+def as_svg(panels: Sequence[Panel], columns: int = 1, height: float = 1.7) -> str:
+    """Return panels as a picture as wide as the text of an A4 page. `height` is each frame's, in inches."""
     with matplotlib.rc_context(STYLE | _PRINTED), warnings.catch_warnings():
         # The text stays text, so the reader's browser finds the letters that matplotlib lacks.
         warnings.filterwarnings("ignore", "Glyph")
-        figure = Figure(figsize=(7.0, height * rows), layout="constrained")
-        for number, panel in enumerate(panels, 1):
-            _draw_panel(figure.add_subplot(rows, columns, number), panel)
         picture = io.StringIO()
-        figure.savefig(picture, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format")))
+        _laid_out(panels, columns, height).savefig(
+            picture, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format"))
+        )
     return picture.getvalue()[picture.getvalue().index("<svg") :]
+
+
+def _laid_out(panels: Sequence[Panel], columns: int, height: float) -> Figure:
+    """Place the frames by hand, so that they line up from one picture to the next, in half the time."""
+    figure, width = Figure(), _PAGE_WIDTH / columns
+    frames, top = [], 0.0
+    for start in range(0, len(panels), columns):
+        top, legend_lines = top + _ABOVE, 0
+        for column, panel in enumerate(panels[start : start + columns]):
+            axes = figure.add_subplot()
+            _draw_panel(axes, panel)
+            legend_lines = max(legend_lines, _legend_below(axes, width - _LEFT))
+            right = 0.7 if _has_contours(panel) else 0.1
+            frames.append((axes, column * width + _LEFT, top + height, width - _LEFT - right))
+        top += height + _BELOW + _LEGEND_LINE * legend_lines
+    figure.set_size_inches(_PAGE_WIDTH, top)
+    for axes, left, bottom, across in frames:
+        axes.set_position((left / _PAGE_WIDTH, 1 - bottom / top, across / _PAGE_WIDTH, height / top))
+    return figure
+
+
+def _legend_below(axes: Axes, width: float) -> int:
+    """Put the legend under a frame that is so many inches wide, and return its number of lines."""
+    labels = axes.get_legend_handles_labels()[1]
+    if not labels:
+        return 0
+    across = min(len(labels), max(1, int(width / (_LETTER * (max(map(len, labels)) + 5)))))
+    below = axes.transAxes + ScaledTranslation(0, -_BELOW + 0.04, axes.figure.dpi_scale_trans)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, ncols=across, **_LEGEND)
+    return -(-len(labels) // across)
+
+
+def _beside(axes: Axes) -> Axes:
+    """Return a strip for a colour bar, which stays with the frame however that is scaled."""
+    inches_across = axes.figure.dpi_scale_trans + ScaledTranslation(1, 0, axes.transAxes)
+    return axes.inset_axes(
+        (0.08, 0, 0.1, 1), transform=blended_transform_factory(inches_across, axes.transAxes)
+    )
+
+
+def _has_contours(panel: Panel) -> bool:
+    return any(isinstance(layer, Contours) for layer in panel.layers)
 
 
 def save_plot(result: Result, path: str | Path) -> None:
@@ -91,7 +149,7 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
                 axes.axvspan(layer.start, layer.end, label=label, color=colour, alpha=0.12, linewidth=0)
             case Contours():
                 filled = axes.contourf(layer.x, layer.y, layer.value, levels=14, cmap="YlGnBu")
-                axes.figure.colorbar(filled, ax=axes, label=layer.label, location="left")
+                axes.figure.colorbar(filled, cax=_beside(axes), label=layer.label)
     for number, layer in enumerate(bars):
         places, width = np.arange(len(layer.names)), 0.8 / len(bars)
         axes.bar(places + (number + 0.5) * width - 0.4, layer.values, width, label=layer.label)
@@ -102,5 +160,3 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
         axes.set_aspect("equal")
     else:
         axes.grid(alpha=0.3)
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small")

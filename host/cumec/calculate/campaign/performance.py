@@ -24,8 +24,9 @@ def check_sides(campaign: Campaign, site: Site) -> None:
             expected = "pressure" if section and section.pressure else "level"
             for kind in point.side(name).keys() - {expected}:
                 raise CumecError(
-                    f'{campaign.source}: point "{point.name}" gives `{name}_{kind}`, but {site.source} has no '
-                    f"[efficiency.{name}] with a `{kind}`. Describe that section, or give `{name}_{expected}`."
+                    f'{campaign.source}: point "{point.name}" gives `{name}_{kind}`, but {site.source} '
+                    f"has no [efficiency.{name}] with a `{kind}`. Describe that section, or give "
+                    f"`{name}_{expected}`."
                 )
 
 

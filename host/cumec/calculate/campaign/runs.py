@@ -8,14 +8,13 @@ from statistics import fmean, stdev
 from cumec.calculate.campaign.outcome import DISCHARGE, Outcome, Run, attempt
 from cumec.calculate.methods import entry_point
 from cumec.calculate.points import with_stated
-from cumec.calculate.winter_kennedy import _stated as stated_curve
-from cumec.calculate.winter_kennedy import fit_points, index_pressure
+from cumec.calculate.winter_kennedy import fit_points, index_pressure, stated_curve
 from cumec.data.campaign import INDEX, Campaign, RunTable, with_settings
 from cumec.data.site import Site
 from cumec.data.site.winter_kennedy import WinterKennedyTable
 from cumec.errors import CumecError
 from cumec.methods import winter_kennedy
-from cumec.methods.gibson.repeats import _budget as mean_budget
+from cumec.methods.gibson.repeats import mean_budget
 from cumec.methods.result import Check, Result
 from cumec.methods.uncertainty import Source
 from cumec.methods.winter_kennedy import Calibration

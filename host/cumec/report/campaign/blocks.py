@@ -15,6 +15,11 @@ from cumec.report.labels import alike, cell, columns_of, split_details
 _MOST_COLUMNS = 6
 """So many results fit side by side on A4."""
 _STATUSES = ("pass", "warn", "fail", "refused", "excluded")
+_HEADINGS = {
+    "margin_percent": "margin [points]",
+    "spread_percent": "± [points]",
+    "discharge_uncertainty_percent": "± [%]",
+}
 
 Named = Mapping[str, Result]
 
@@ -38,7 +43,7 @@ class Picture:
     caption: str
     panels: Sequence[Panel]
     columns: int = 1
-    height: float = 2.3
+    height: float = 1.7
     status: str = "pass"
 
     def drawn(self) -> str:
@@ -66,7 +71,7 @@ def grid(caption: str, rows: Sequence[Mapping[str, Any]]) -> Grid:
     for key in columns_of(rows):
         values = [row.get(key) for row in rows]
         if any(value is not None for value in values):
-            heading, texts = alike(key, values)
+            heading, texts = _column(key, values)
             style = "number" if any(type(value) in (int, float) for value in values) else ""
             headings.append(Cell(heading, style))
             columns.append(
@@ -79,7 +84,9 @@ def figures(caption: str, results: Named) -> Iterator[Grid]:
     """Yield the single figures of some results, side by side."""
     for part in _parts(results):
         found = [plain(split_details(result.details)[0]) for result in part.values()]
-        lines = [alike(key, [each.get(key) for each in found]) for key in columns_of(found) if key != "point"]
+        lines = [
+            _column(key, [each.get(key) for each in found]) for key in columns_of(found) if key != "point"
+        ]
         rows = [[Cell(heading), *(Cell(text, "number") for text in texts)] for heading, texts in lines]
         if rows:
             yield Grid(caption, [Cell(""), *_names(part)], rows)
@@ -120,6 +127,11 @@ def notes(results: Named) -> Iterator[Prose]:
             concerns.setdefault(note, []).append(name)
     for note, names in concerns.items():
         yield Prose(note if len(names) == len(results) else f"At {', '.join(names)}: {note}", "note")
+
+
+def _column(key: str, values: Sequence[Any]) -> tuple[str, list[str]]:
+    heading, texts = alike(key, values)
+    return _HEADINGS.get(key, heading), texts
 
 
 def _parts(results: Named) -> list[Named]:

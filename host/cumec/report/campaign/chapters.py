@@ -67,12 +67,12 @@ def _pictures(runs: Sequence[Run]) -> Iterator[Picture]:
     first = max(drawn, key=lambda each: each[0].discharge.value if each[0].discharge else 0.0, default=None)
     for run, result in sorted(drawn, key=lambda each: each is not first):
         said = "EXCLUDED" if run.table.excluded else headline(result)
-        large = first is not None and run is first[0] and not any(panel.to_scale for panel in result.panels)
+        large = first is not None and run is first[0]
         columns = 1 if large or len(result.panels) == 1 else 2
         # A picture cannot run over a page's end, so many panels make several.
         for start in range(0, len(result.panels), 3 * columns):
             panels = result.panels[start : start + 3 * columns]
-            yield Picture(f"At {run.label}: {said}.", panels, columns, 2.3 if large else 1.9, run.status)
+            yield Picture(f"At {run.label}: {said}.", panels, columns, 1.75 if large else 1.3, run.status)
 
 
 def _calibration(fit: Outcome) -> Iterator[Block]:
@@ -80,9 +80,13 @@ def _calibration(fit: Outcome) -> Iterator[Block]:
         yield Prose(f"The calibration is refused: {fit.refusal}", "note refused")
         return
     result = fit.result
-    curve = f"Q = {result.value:.6g} · Δp^{result.details['n']:.5g}, with Q in m³/s and Δp in Pa"
-    yield Prose(f"Calibrated on the valid runs of this campaign: {curve}." if fit.valid else headline(result))
-    yield Picture("The fit, and each point's deviation from it.", result.panels, 1, 2.1, result.status)
+    yield Prose(
+        f"Fitted to the valid runs: Q = k·Δpⁿ with k = {result.value:.6g} and "
+        f"n = {result.details['n']:.6g}, for Q in m³/s and Δp in Pa."
+        if fit.valid
+        else f"The calibration is not used. {headline(result)}."
+    )
+    yield Picture("The fit, and each point's deviation from it.", result.panels, 2, 1.8, result.status)
     yield grid("Points of the calibration", result.details["points"])
     yield from blocks.figures("Figures of the calibration", {"fit": result})
     yield from blocks.checks("Checks of the calibration", {"fit": result})
@@ -100,10 +104,12 @@ def _efficiency(evaluation: Evaluation) -> Iterator[Block]:
     if curve and curve.result:
         result = curve.result
         yield Picture(
-            "The valid points, each with its uncertainty at 95 %.", result.panels, 1, 3.0, curve.status
+            "The valid points, each with its uncertainty at 95 %.", result.panels, 1, 2.7, curve.status
         )
         for key, rows in split_details(result.details)[1].items():
-            yield grid(_CAPTIONS.get(key, heading(key)), rows)
+            # The figures of each point, below, hold the conversion.
+            if key != "at_rated_head" or not outcomes:
+                yield grid(_CAPTIONS.get(key, heading(key)), rows)
     results = {name: outcome.result for name, outcome in outcomes.items() if outcome.result}
     yield from blocks.figures("Figures of each point", results)
     yield from blocks.checks("Checks of each point", results)
@@ -116,7 +122,9 @@ def _comparisons(evaluation: Evaluation) -> Iterator[Block]:
         return
     yield grid("The discharge by each method", method_rows(evaluation))
     panels = [panel for result in results for panel in result.panels]
-    yield Picture("Each bar is the joint uncertainty of the two methods, at 95 %.", panels, 1, 1.7)
+    yield Picture(
+        "Each bar is the joint uncertainty of the two methods, at 95 %.", panels, min(2, len(panels)), 1.4
+    )
     for result in results:
         first, second = result.details["first"], result.details["second"]
         names = {"first_m3s": f"{first}_m3s", "second_m3s": f"{second}_m3s"}
@@ -131,8 +139,8 @@ def _comparisons(evaluation: Evaluation) -> Iterator[Block]:
     taps = evaluation.site.winter_kennedy
     if any(INDEX in result.details.values() for result in results) and (taps is None or taps.k is None):
         yield Prose(
-            "The index is calibrated on this campaign's own discharges. Its agreement shows how well the runs "
-            "repeat, and is no independent check of them.",
+            "The index is calibrated on this campaign's own discharges. Its agreement shows how well the "
+            "runs repeat, and is no independent check of them.",
             "note",
         )
 
@@ -149,7 +157,7 @@ def _budgets(evaluation: Evaluation, methods: Sequence[str]) -> Iterator[Block]:
     if found:
         yield Prose(
             "Each figure is in percent of the result, at 95 %. Sources are taken as independent and combined "
-            "after the GUM (JCGM 100). A figure marked * is cumec's default: an assumption, which was neither "
-            "stated nor measured in this test."
+            "after the GUM (JCGM 100). A figure marked * is cumec's default: an assumption, "
+            "neither stated nor measured in this test."
         )
         yield from found

@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from cumec.calculate.campaign import Evaluation
 from cumec.data.campaign import PartyTable
 from cumec.report.campaign import summary
-from cumec.report.campaign.blocks import Cell, Grid, Picture, grid
+from cumec.report.campaign.blocks import Grid, Picture, grid
 from cumec.report.campaign.chapters import chapters
 from cumec.report.campaign.numbers import point_rows, provenance
 
@@ -54,13 +54,7 @@ def _points(evaluation: Evaluation) -> Grid:
     curve = evaluation.efficiency and evaluation.efficiency.valid
     if curve and curve.key != "peak_efficiency_percent":
         return grid("", curve.details["points"])
-    table = grid("", [_for_the_first_page(row) for row in point_rows(evaluation)])
-    short = {
-        "discharge uncertainty [%]": "± [%]",
-        "spread [%]": "± [points]",
-        "margin [%]": "margin [points]",
-    }
-    return Grid("", [Cell(short.get(text, text), style) for text, style in table.headings], table.rows)
+    return grid("", [_for_the_first_page(row) for row in point_rows(evaluation)])
 
 
 def _for_the_first_page(row: dict[str, Any]) -> dict[str, Any]:

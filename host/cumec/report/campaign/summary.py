@@ -49,7 +49,8 @@ def verdict(evaluation: Evaluation) -> str:
     """Say how the checks came out."""
     runs = evaluation.runs
     if not evaluation.findings:
-        return f"Every check passes, in {_counted(len(runs), 'run')} at {_counted(len(evaluation.points), 'point')}."
+        counted = f"{_counted(len(runs), 'run')} at {_counted(len(evaluation.points), 'point')}"
+        return f"Every check passes, in {counted}."
     counts = Counter[str]()
     for finding in evaluation.findings:
         counts[finding.status] += max(1, len(finding.points))
