@@ -1,34 +1,85 @@
 """The options that say what to read: the site file, the part of the record, and how to read a table."""
 
 import functools
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
 from cumec.data.dataset import Selection
+from cumec.data.readers import site_inside
 from cumec.data.site import Site, load_site
+from cumec.data.site.files import FilesTable
+from cumec.data.site.toml import validate
+from cumec.errors import CumecError
 
 FILE = click.Path(exists=False, dir_okay=False, path_type=Path)
 
+_SETTLING = ("decimal", "dates", "sheet", "time_column", "encoding")
 
-def inputs(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Give a command `site` and `selection`. Its files are the argument called `data`.
+
+def site_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a command `site`, in which the flags override [files]. Its files are the argument called `data`.
 
     With no --site, a recording is read with the site file that it carries.
     """
 
     @click.option("--site", type=FILE, help="The site file. By default, the one inside a recording.")
-    @click.option("--mark", metavar="LABEL", help="Use the record from this mark to the next.")
-    @click.option("--from", "start", type=float, metavar="S", help="Use the record from this second.")
-    @click.option("--to", "end", type=float, metavar="S", help="Use the record up to this second.")
+    @click.option("--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark in 1,234.")
+    @click.option(
+        "--dates",
+        type=click.Choice(["day-first", "month-first", "year-first"]),
+        metavar="ORDER",
+        help="day-first, month-first or year-first.",
+    )
+    @click.option("--sheet", metavar="NAME", help="The sheet of a workbook, or TDMS group.")
+    @click.option("--time-column", metavar="NAME", help="The column that holds the time.")
+    @click.option("--encoding", metavar="NAME", help="A text file's code page, such as cp1250.")
     @functools.wraps(command)
-    def with_inputs(
-        site: Path | None, mark: str | None, start: float | None, end: float | None, **rest: Any
-    ) -> Any:
-        return command(
-            site=load_site(site) if site else Site(), selection=Selection(mark, start, end), **rest
-        )
+    def with_site(site: Path | None, **rest: Any) -> Any:
+        flags = {key: value for key in _SETTLING if (value := rest.pop(key)) is not None}
+        data = rest.get("data") or ()
+        chosen = load_site(site) if site else _carried([data] if isinstance(data, str | Path) else data)
+        if flags:
+            files = validate(FilesTable, chosen.files.model_dump() | flags, "the options")
+            chosen = chosen.model_copy(update={"files": files})
+        return command(site=chosen, **rest)
 
-    return with_inputs
+    return with_site
+
+
+def inputs(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a command `site`, as `site_options` does, and `selection`."""
+    second: dict[str, Any] = {"type": float, "metavar": "S", "callback": _second}
+
+    @site_options
+    @click.option("--mark", metavar="LABEL", help="Use the record from this mark to the next.")
+    @click.option("--from", "start", help="Use the record from this second.", **second)
+    @click.option("--to", "end", help="Use the record up to this second.", **second)
+    @functools.wraps(command)
+    def with_selection(mark: str | None, start: float | None, end: float | None, **rest: Any) -> Any:
+        return command(selection=Selection(mark, start, end), **rest)
+
+    return with_selection
+
+
+def _second(context: click.Context, option: click.Parameter, value: float | None) -> float | None:
+    if value is not None and math.isnan(value):
+        raise click.BadParameter("give a time in seconds.")
+    return value
+
+
+def _carried(paths: Sequence[str | Path]) -> Site:
+    """Return the site that the recordings carry, which must be the same in all that bears on a result."""
+    sites = [(path, site) for path in paths if (site := site_inside(path))]
+    for path, site in sites[1:]:
+        first = sites[0][1]
+        if site.text != first.text and site.model_dump(exclude={"loggers"}) != first.model_dump(
+            exclude={"loggers"}
+        ):
+            raise CumecError(
+                f"{sites[0][0]} and {path} carry different site files. Give the right one with --site."
+            )
+    return sites[0][1] if sites else Site()

@@ -119,7 +119,7 @@ def unit_of(spelling: str, kind: str | None = None) -> Unit:
 
 def split_quantity(text: str) -> tuple[float, str]:
     """Return the number and the unit's spelling in a text such as "240 ft"."""
-    match = _QUANTITY.fullmatch(text)
+    match = _QUANTITY.fullmatch(text.replace("−", "-"))
     if not match or match[2].startswith((",", ".")):
         raise CumecError(
             f'"{text}" is not a quantity. Write a number with a decimal point and a unit: "2.5 m".'

@@ -1,6 +1,7 @@
 """One reader for every file that a calculation takes. A file's content says what it is, not its name."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +13,8 @@ from cumec.data.readers.exported import restored
 from cumec.data.readers.limits import MOST_BYTES, refuse_over
 from cumec.data.readers.select import selected
 from cumec.data.readers.table import as_dataset
-from cumec.data.site import Site
+from cumec.data.recording import is_recording, read_in_parts, read_recording, stored_site
+from cumec.data.site import Site, parse_site
 from cumec.errors import CumecError, located
 
 __all__ = ["read"]
@@ -37,14 +39,46 @@ def read(
 ) -> Dataset:
     """Read a recording or a table, with the site's units and calibrations applied.
 
-    A recording with more than `max_samples` in a channel is averaged in equal blocks down to that many,
-    without ever being held whole.
+    With no site, a recording is read with the one that it carries. If it has more than `max_samples` in a
+    channel, it is averaged in equal blocks down to that many, without ever being held whole.
     """
     path = Path(path)
     with located(path):
+        if is_recording(path):
+            return calibrated(read_recording(path, selection, max_samples), _site_for(path, site))
         site = site or Site()
-        dataset = _read_table(path, site)
-        return calibrated(selected(dataset, selection), site, dataset.facts.get("calibrated", ()))
+        return calibrated(selected(_read_table(path, site), selection), site)
+
+
+def read_parts(
+    path: Path, site: Site, selection: Selection | None = None, *, raw: bool = False
+) -> Iterator[Dataset]:
+    """Yield a recording in consecutive parts that are small enough to hold, or a table whole."""
+    with located(path):
+        if is_recording(path):
+            site = Site() if raw else _site_for(path, site)
+            parts = read_in_parts(path, selection)
+        else:
+            parts = iter([selected(_read_table(path, site), selection)])
+        for part in parts:
+            yield part if raw else calibrated(part, site)
+
+
+def site_inside(path: str | Path) -> Site | None:
+    """Return the site that a recording carries."""
+    if not is_recording(path) or not (text := stored_site(path)):
+        return None
+    try:
+        return parse_site(text, str(path))
+    except CumecError as error:
+        raise CumecError(
+            f"{error}\nThat is the site file inside the recording. Give another with --site."
+        ) from None
+
+
+def _site_for(recording: Path, site: Site | None) -> Site:
+    given = site is not None and (site.source or site.sensors)
+    return (site if given else site_inside(recording)) or Site()
 
 
 def _read_table(path: Path, site: Site) -> Dataset:

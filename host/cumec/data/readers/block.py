@@ -1,9 +1,7 @@
-"""Rows of cells turned into columns of numbers, with every row that is left out accounted for."""
+"""Columns of numbers, and of whatever else their cells hold."""
 
-import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from itertools import compress
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,27 +11,11 @@ from cumec.data.dataset import Floats
 from cumec.data.readers.cells import (
     OTHER_MARK,
     Cell,
-    Kind,
-    filled,
-    is_figure,
-    kind_of,
-    marks_in,
     number,
     tidy,
 )
-from cumec.data.readers.decimals import decimal_marks, either_way
-from cumec.data.readers.layout import Layout, Row, is_comment
-from cumec.errors import CumecError
 
-Lines = NDArray[np.int64]
-
-_SUMMARY = re.compile(
-    r"(?:grand |sub-?)?(?:total|totals|totale|sum|summe|gesamt|mean|average|avg|mittelwert|"
-    r"moyenne|media|median|count|std?\.? ?dev\.?|std|standard deviation|"
-    r"(?P<extreme>min|max|minimum|maximum))\s*:?",
-    re.IGNORECASE,
-)
-_MOST_NOTES = 5
+Lines = NDArray[np.integer]
 
 
 @dataclass(frozen=True)
@@ -65,176 +47,40 @@ class Block:
     lines: Lines
 
 
-def joined(blocks: Sequence[Block]) -> Block:
-    """Return consecutive blocks as one."""
-    if len(blocks) == 1:
-        return blocks[0]
-    columns = []
-    for parts in zip(*(block.columns for block in blocks), strict=True):
-        text = None
-        if any(part.text is not None for part in parts):
-            text = np.concatenate(
-                [np.empty(len(p.values), object) if p.text is None else p.text for p in parts]
-            )
-        columns.append(Column(np.concatenate([part.values for part in parts]), text))
-    return Block(columns, np.concatenate([block.lines for block in blocks]))
+def joined(blocks: Iterable[Block], expected: int = 0) -> Block:
+    """Return consecutive blocks as one. Given the rows expected, each is copied as it comes, and let go."""
+    arrays: list[NDArray[Any]] = []
+    texts: dict[int, list[tuple[int, NDArray[Any]]]] = {}
+    count = 0
+    for block in blocks:
+        pieces, end = [block.lines, *(column.values for column in block.columns)], count + len(block.lines)
+        if not arrays or end > len(arrays[0]):
+            # Memory that is never written to costs nothing.
+            grown = [
+                np.empty(2 * max(end, expected), float if place else np.int32) for place in range(len(pieces))
+            ]
+            for new, old in zip(grown, arrays, strict=False):
+                new[:count] = old[:count]
+            arrays = grown
+        for array, piece in zip(arrays, pieces, strict=True):
+            array[count:end] = piece
+        for place, column in enumerate(block.columns):
+            if column.text is not None:
+                texts.setdefault(place, []).append((count, column.text))
+        count = end
+    lines, *numbers = (array[:count] for array in arrays)
+    return Block(
+        [Column(values, _text(texts.get(place), count)) for place, values in enumerate(numbers)], lines
+    )
 
 
-@dataclass
-class RowReader:
-    """Reads the rows of one table, a stretch at a time."""
-
-    layout: Layout
-    separator: str | None
-    """None in a spreadsheet, whose cells cannot have slipped sideways."""
-    kinds: Sequence[Kind] = ()
-    """What each column mostly holds."""
-    marks: Sequence[str] = ()
-    assumed: list[str] = field(default_factory=list)
-    mark_given: bool = False
-    skipped: list[str] = field(default_factory=list)
-    short: list[int] = field(default_factory=list)
-
-    def learn(self, rows: Sequence[Row], lines: Sequence[int], decimal: str | None) -> None:
-        """Learn each column's kind and decimal mark from a sample of the rows."""
-        width = len(self.layout.titles)
-        sample = [(row, line) for row, line in zip(rows, lines, strict=True) if any(map(is_figure, row))]
-        columns = [[row[place] if place < len(row) else "" for row, _ in sample] for place in range(width)]
-        self.kinds = [_usual_kind(column) for column in columns]
-        numbers = [
-            column if kind is Kind.NUMBER else [] for column, kind in zip(columns, self.kinds, strict=True)
-        ]
-        self.marks, self.assumed = decimal_marks(
-            numbers, [line for _, line in sample], self.separator, decimal
-        )
-        self.mark_given = decimal is not None
-
-    def read(self, rows: Sequence[Row], lines: Lines, *, last: bool) -> Block:
-        """Read a stretch of rows, which may be the table's last."""
-        rows, width = list(rows), len(self.kinds)
-        keep = np.ones(len(rows), bool)
-        if last:
-            self._drop_footer(rows, lines, keep)
-        for index in np.flatnonzero(keep & (np.fromiter(map(len, rows), int, len(rows)) != width)):
-            keep[index] = self._is_data(rows[index], int(lines[index]))
-            rows[index] = self._fitted(rows[index], int(lines[index])) if keep[index] else ()
-        rows, lines = list(compress(rows, keep)), lines[keep]
-        columns = [self._column([row[place] for row in rows], place, lines) for place in range(width)]
-        keep = np.ones(len(rows), bool)
-        for index in np.flatnonzero(self._doubtful(columns, rows)):
-            keep[index] = self._is_data(rows[index], int(lines[index]))
-        return kept(Block(columns, lines), keep)
-
-    def notes(self) -> list[str]:
-        """Return what was skipped or assumed."""
-        notes = self.assumed + self.skipped[:_MOST_NOTES]
-        if len(self.skipped) > _MOST_NOTES:
-            notes.append(f"{len(self.skipped) - _MOST_NOTES} more lines were skipped for such reasons.")
-        if self.short:
-            more = f" and {len(self.short) - 1} more have" if len(self.short) > 1 else " has"
-            notes.append(f"Line {self.short[0]}{more} too few cells; the last ones were taken as empty.")
-        return notes
-
-    def skip(self, row: Row, line: int, cause: str) -> None:
-        """Note that a row was left out."""
-        words = " ".join(filter(None, map(tidy, row)))
-        self.skipped.append(f'Line {line} was skipped as {cause}: "{words[:40]}{"…" * (len(words) > 40)}".')
-
-    def _doubtful(self, columns: Sequence[Column], rows: Sequence[Row]) -> NDArray[np.bool_]:
-        """Return which rows may be no data, so that only those are looked at one by one."""
-        doubtful = np.ones(len(rows), bool)
-        for column in columns:
-            doubtful &= np.isnan(column.values)
-        if columns[0].text is not None:
-            doubtful |= np.array([str(row[0]).lstrip()[:1] in "#/%`" for row in rows], bool)
-        return doubtful
-
-    def _is_data(self, row: Row, line: int) -> bool:
-        places = filled(row)
-        if not places:
-            return False
-        words = list(map(tidy, row))
-        if any(words == list(map(tidy, heading)) for heading in self.layout.headings):
-            self.skip(row, line, "a repeated heading")
-            return False
-        kinds = [kind_of(row[place]) for place in places]
-        if not is_comment(row):
-            no_value = Kind.NO_VALUE in kinds and not re.fullmatch(r"[-\s]{3,}", "".join(words))
-            if no_value or Kind.NUMBER in kinds or Kind.STAMP in kinds:
-                return True
-            figures = [place for place, kind in enumerate(self.kinds) if kind in (Kind.NUMBER, Kind.STAMP)]
-            if (
-                len(figures) > 1
-                and len(row) == len(self.kinds)
-                and {*figures} <= {*places}
-                and Kind.TEXT in kinds
-            ):
-                raise CumecError(
-                    f'line {line}: another table seems to start here ("{words[places[0]]}"). '
-                    "Save each table in a file of its own, or remove the line."
-                )
-        self.skip(row, line, "a remark")
-        return False
-
-    def _fitted(self, row: Row, line: int) -> Row:
-        """Return a row with one cell for each column, if it is clear which cell is whose."""
-        width = len(self.kinds)
-        if len(row) < width:
-            if Kind.NUMBER in self.kinds[len(row) :] and self.separator == " ":
-                raise CumecError(
-                    f"line {line} has {len(row)} cells for {width} columns, and spaces do not show which is "
-                    "empty. Write nan in its place."
-                )
-            if Kind.NUMBER in self.kinds[len(row) :]:
-                self.short.append(line)
-            return [*row, *[""] * (width - len(row))]
-        if not filled(row[width:]):
-            return row[:width]
-        if kind_of(row[width - 1]) is Kind.TEXT and self.kinds[-1] is not Kind.NUMBER:
-            return [*row[: width - 1], (self.separator or " ").join(map(str, row[width - 1 :]))]
-        if self.separator != "," and not any(map(is_figure, row[width:])):
-            self.skipped.append(
-                f'Line {line}: "{tidy(row[filled(row)[-1]])[:40]}" has no heading and was skipped.'
-            )
-            return row[:width]
-        hint = "If its numbers hold commas too, save it with semicolons or tabs. Otherwise give"
-        raise CumecError(
-            f"line {line} has {filled(row)[-1] + 1} cells, but there are {width} columns. "
-            f"{hint if self.separator == ',' else 'Give'} each column a heading, or correct the line."
-        )
-
-    def _drop_footer(self, rows: Sequence[Row], lines: Lines, keep: NDArray[np.bool_]) -> None:
-        """Leave out the totals and closing words below the data."""
-        timed = self.kinds[0] is Kind.STAMP or self.layout.titles[0].is_time
-        footer: list[tuple[int, re.Match[str] | None]] = []
-        for index in range(len(rows) - 1, -1, -1):
-            row = rows[index]
-            label = next((tidy(cell) for cell in row if kind_of(cell) is Kind.TEXT), "")
-            summary = (
-                _SUMMARY.fullmatch(label) if filled(row) and not is_figure(row[filled(row)[0]]) else None
-            )
-            if summary or (timed and row and kind_of(row[0]) is Kind.TEXT):
-                footer.append((index, summary))
-            elif any(map(is_figure, row)):
-                break
-        # Alone, "max" may well be the name of an operating point.
-        if timed or any(summary and not summary["extreme"] for _, summary in footer):
-            for index, summary in reversed(footer):
-                self.skip(rows[index], int(lines[index]), "a summary" if summary else "a footer")
-                keep[index] = False
-
-    def _column(self, cells: Sequence[Cell], place: int, lines: Lines) -> Column:
-        if self.kinds[place] is Kind.STAMP:
-            plain = [cell if isinstance(cell, str) and cell.isascii() else tidy(cell) for cell in cells]
-            return Column(np.full(len(cells), np.nan), np.array([cell.encode()[:64] for cell in plain], "S"))
-        mark = self.marks[place]
-        if (values := _plain_numbers(cells, mark)) is not None:
-            return Column(values)
-        if self.kinds[place] is not Kind.TEXT and not self.mark_given:
-            sure, unsure = marks_in(set(cells))
-            if (other := OTHER_MARK[mark]) in sure and other in unsure:
-                raise either_way(unsure[other], int(lines[cells.index(unsure[other])]))
-        return each_cell(cells, mark)
+def _text(pieces: list[tuple[int, NDArray[Any]]] | None, count: int) -> NDArray[Any] | None:
+    if not pieces:
+        return None
+    text = np.empty(count, np.result_type(*{piece.dtype for _, piece in pieces}))
+    for start, piece in pieces:
+        text[start : start + len(piece)] = piece
+    return text
 
 
 def each_cell(cells: Sequence[Cell], mark: str) -> Column:
@@ -264,7 +110,7 @@ def kept(block: Block, keep: NDArray[np.bool_]) -> Block:
     return Block(columns, block.lines[keep])
 
 
-def _plain_numbers(cells: Sequence[Any], mark: str) -> Floats | None:
+def plain_numbers(cells: Sequence[Any], mark: str) -> Floats | None:
     """Read a column at once, if it holds nothing but plain numbers and empty cells."""
     try:
         whole = "\n".join(cells)
@@ -280,8 +126,3 @@ def _plain_numbers(cells: Sequence[Any], mark: str) -> Floats | None:
     except ValueError:
         return None
     return None if np.isinf(values).any() else values
-
-
-def _usual_kind(cells: Iterable[Cell]) -> Kind:
-    kinds = [kind for kind in map(kind_of, cells) if kind not in (Kind.EMPTY, Kind.NO_VALUE)]
-    return max(Kind, key=kinds.count)

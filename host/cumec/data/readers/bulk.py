@@ -5,15 +5,23 @@ Each parser gives up at anything unusual, and the stretch is then read cell by c
 
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
-from cumec.data.readers.block import Block, Column, RowReader, each_cell
-from cumec.data.readers.cells import OTHER_MARK, Kind
+from cumec.data.readers.block import Block, Column, each_cell, kept
+from cumec.data.readers.cells import Kind
+from cumec.data.readers.layout import Row
+from cumec.data.readers.rows import RowReader
+
+Parser = Callable[[bytes, int], tuple[Block, int] | None]
+"""Takes a stretch and its first line, and gives its block and its number of lines."""
+
+_NO_VALUES = ["", "nan", "NaN", "NAN", "n/a", "N/A", "NA", "#N/A", "null", "NULL", "-", "---"]
 
 
-def by_numpy(data: bytes, line: int, reader: RowReader) -> Block | None:
+def by_numpy(reader: RowReader, data: bytes, line: int) -> tuple[Block, int] | None:
     """Read rows of nothing but numbers, with no further import."""
     mark = _one_mark(reader)
     if mark is None or {*reader.kinds} != {Kind.NUMBER} or (mark == "," and b"." in data) or not data.strip():
@@ -26,73 +34,103 @@ def by_numpy(data: bytes, line: int, reader: RowReader) -> Block | None:
         return None
     if values.shape != (len(rows), len(reader.kinds)) or not np.isfinite(values).all():
         return None
-    return Block([Column(np.ascontiguousarray(each)) for each in values.T], np.arange(line, line + len(rows)))
+    return Block([Column(each) for each in values.T], np.arange(line, line + len(rows))), len(rows)
 
 
-def by_pandas(data: bytes, line: int, reader: RowReader, stamp_width: int) -> Block | None:
-    """Read rows of numbers, stamps and text, three times as fast once pandas is imported."""
-    import pandas as pd
+class Pandas:
+    """Reads rows of numbers, stamps and text, three times as fast once pandas is imported."""
 
-    mark = _one_mark(reader)
-    if mark is None or b"\0" in data:
-        return None
-    types = {Kind.NUMBER: "float64", Kind.STAMP: f"S{stamp_width}"}
-    numeric = [place for place, kind in enumerate(reader.kinds) if kind is Kind.NUMBER]
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error", pd.errors.ParserWarning)
-            frame = pd.read_csv(
-                io.BytesIO(data),
-                sep=r"\s+" if reader.separator == " " else reader.separator,
-                decimal=mark,
-                names=range(len(reader.kinds)),
-                index_col=False,
-                dtype={place: types.get(kind, "category") for place, kind in enumerate(reader.kinds)},
-                keep_default_na=False,
-                na_values={place: ["", "nan", "NaN", "NAN"] for place in numeric},
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                low_memory=False,
-            )
-    except (ValueError, pd.errors.ParserWarning):
-        return None
-    columns = []
-    for place, kind in enumerate(reader.kinds):
-        series = frame[place]
+    def __init__(self, reader: RowReader, sample: Sequence[Row]) -> None:
+        self.reader, self.mark = reader, _one_mark(reader)
+        self.numeric = [place for place, kind in enumerate(reader.kinds) if kind is Kind.NUMBER]
+        self.types = [
+            _type(kind, [row[place] for row in sample[:100] if place < len(row)])
+            for place, kind in enumerate(reader.kinds)
+        ]
+        self.holes = False
+        """Whether cells with no value have been met. Looking out for them takes time."""
+
+    def parse(self, data: bytes, line: int) -> tuple[Block, int] | None:
+        """Read one stretch."""
+        if self.mark is None or b"\0" in data:
+            return None
+        if (frame := self._frame(data)) is None and not self.holes:
+            self.holes = True
+            frame = self._frame(data)
+        if frame is None:
+            return None
+        columns = [self._column(frame[place], kind) for place, kind in enumerate(self.reader.kinds)]
+        block = self._regular(Block(columns, np.arange(line, line + len(frame), dtype=np.int32)), data)
+        return None if block is None else (block, len(frame))
+
+    def _frame(self, data: bytes) -> Any:
+        import pandas as pd
+
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("error", pd.errors.ParserWarning)
+                return pd.read_csv(
+                    io.BytesIO(data),
+                    sep=r"\s+" if self.reader.separator == " " else self.reader.separator,
+                    decimal=self.mark,
+                    names=range(len(self.types)),
+                    index_col=False,
+                    dtype=dict(enumerate(self.types)),
+                    na_filter=self.holes,
+                    keep_default_na=False,
+                    na_values=dict.fromkeys(self.numeric, _NO_VALUES),
+                    skip_blank_lines=False,
+                    skipinitialspace=True,
+                    low_memory=False,
+                )
+        except (ValueError, pd.errors.ParserWarning):
+            return None
+
+    def _column(self, series: Any, kind: Kind) -> Column:
         if kind is Kind.NUMBER:
-            columns.append(Column(series.to_numpy()))
-        elif kind is Kind.STAMP:
-            columns.append(Column(np.full(len(frame), np.nan), np.asarray(series.to_numpy(), types[kind])))
-        else:
-            few, codes = each_cell([*series.cat.categories, ""], mark), series.cat.codes.to_numpy()
-            columns.append(Column(few.values[codes], None if few.text is None else few.text[codes]))
-    block = Block(columns, np.arange(line, line + len(frame)))
-    return block if _is_regular(block, numeric, data, reader) else None
+            return Column(series.to_numpy())
+        if kind is Kind.STAMP:
+            return Column(np.full(len(series), np.nan), np.ascontiguousarray(series, self.types[series.name]))
+        few, codes = each_cell([*series.cat.categories, ""], self.mark or "."), series.cat.codes.to_numpy()
+        return Column(few.values[codes], None if few.text is None else few.text[codes])
+
+    def _regular(self, block: Block, data: bytes) -> Block | None:
+        """Return the rows, if they hold nothing that reading cell by cell would have noted or refused."""
+        kinds, separator = self.reader.kinds, self.reader.separator or ","
+        if (kinds[0] is not Kind.NUMBER and b"#" in data) or any(map(_may_be_cut, block.columns)):
+            return None
+        numbers = [block.columns[place].values for place in self.numeric]
+        if all(np.isfinite(values).all() for values in numbers):
+            return block
+        if separator == " " or any(np.isinf(values).any() for values in numbers):
+            return None
+        keep = ~np.logical_and.reduce([np.isnan(values) for values in numbers])
+        # Only an empty line may go without a note.
+        if not keep.all() and data.splitlines().count(b"") != np.count_nonzero(~keep):
+            return None
+        # An empty cell at the end may be a row that is short.
+        short = np.isnan(numbers[-1][keep]).any() and data.count(separator.encode()) < keep.sum() * (
+            len(kinds) - 1
+        )
+        return None if short else kept(block, keep)
+
+
+def _type(kind: Kind, cells: Row) -> str:
+    if kind is Kind.STAMP:
+        return f"S{8 + max((len(str(cell)) for cell in cells), default=0)}"
+    return "float64" if kind is Kind.NUMBER else "category"
+
+
+def _may_be_cut(column: Column) -> bool:
+    """Say whether a stamp fills the width that was allowed for it."""
+    text = column.text
+    return (
+        column.holds_stamps
+        and text is not None
+        and bool(text.view(np.uint8)[text.itemsize - 1 :: text.itemsize].any())
+    )
 
 
 def _one_mark(reader: RowReader) -> str | None:
     marks = {mark for mark, kind in zip(reader.marks, reader.kinds, strict=True) if kind is Kind.NUMBER}
-    mark = marks.pop() if len(marks) == 1 else None
-    return None if mark == reader.separator or mark not in OTHER_MARK else mark
-
-
-def _is_regular(block: Block, numeric: Sequence[int], data: bytes, reader: RowReader) -> bool:
-    """Say whether the rows hold nothing that reading cell by cell would have noted or refused."""
-    empty = np.ones(len(block.lines), bool)
-    for place in numeric:
-        values = block.columns[place].values
-        if np.isinf(values).any():
-            return False
-        empty &= np.isnan(values)
-    if empty.any() or (reader.kinds[0] is not Kind.NUMBER and b"#" in data):
-        return False
-    for column, kind in zip(block.columns, reader.kinds, strict=True):
-        if kind is Kind.STAMP and column.text is not None:
-            letters = np.ascontiguousarray(column.text).view(np.uint8)
-            if letters[column.text.itemsize - 1 :: column.text.itemsize].any():
-                return False
-    if not np.isnan(block.columns[numeric[-1]].values).any():
-        return True
-    # An empty cell at the end may be a row that is short.
-    cuts = len(block.lines) * (len(block.columns) - 1)
-    return reader.separator not in (" ", None) and data.count(str(reader.separator).encode()) >= cuts
+    return marks.pop() if len(marks) == 1 and reader.separator not in marks else None

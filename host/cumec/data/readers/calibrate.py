@@ -1,6 +1,5 @@
 """The site's units, calibrations and ranges, applied to the channels of any file."""
 
-from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -13,13 +12,12 @@ from cumec.errors import CumecError, located
 
 _BROKEN_LOOP = 3.6e-3
 """The current [A] below which a 4–20 mA transmitter signals a fault (NAMUR NE 43)."""
+_EXPORTED = "The export was calibrated when it was written. For a changed calibration, export it again."
 
 
-def calibrated(dataset: Dataset, site: Site, done: Collection[str] = ()) -> Dataset:
-    """Return a dataset in the sensors' own units. Its arrays are overwritten, as a record may be long.
-
-    The channels named in `done` were calibrated before they were saved.
-    """
+def calibrated(dataset: Dataset, site: Site) -> Dataset:
+    """Return a dataset in the sensors' own units. Its arrays are overwritten, as a record may be long."""
+    done = dataset.facts.get("calibrated", ())
     channels, notes, applied = [], list(dataset.notes), list(done)
     for channel in dataset.channels:
         sensor = site.sensor(channel.name) or (site.sensor(channel.title) if channel.title else None)
@@ -28,12 +26,14 @@ def calibrated(dataset: Dataset, site: Site, done: Collection[str] = ()) -> Data
             continue
         with located(f'[sensors."{channel.name}"]'):
             result = _with_unit(channel, sensor, notes)
-            if sensor.curve and channel.name not in done and _needs(result, sensor.curve):
+            if sensor.curve and channel.name in done:
+                notes.append(_EXPORTED)
+            elif sensor.curve and _needs(result, sensor.curve):
                 result = _through(result, sensor.curve, sensor.shunt, notes)
                 applied.append(channel.name)
             channels.append(_with_range(result, sensor))
     facts = {**dataset.facts, "calibrated": applied} if applied else dataset.facts
-    return replace(dataset, channels=channels, notes=notes, facts=facts)
+    return replace(dataset, channels=channels, notes=list(dict.fromkeys(notes)), facts=facts)
 
 
 def _with_unit(channel: Channel, sensor: SensorTable, notes: list[str]) -> Channel:
@@ -73,8 +73,8 @@ def _through(channel: Channel, curve: Curve, shunt: float | None, notes: list[st
     readings = (readings - own.offset) / own.scale
     if curve.is_current_loop:
         lowest = _BROKEN_LOOP * readings[0] / curve.readings[0]
-        if broken := np.count_nonzero(channel.values < lowest):
-            notes.append(f'"{channel.name}" is below 3.6 mA in {broken} samples. Check its loop for a break.')
+        if np.fmin.reduce(channel.values, initial=np.inf) < lowest:
+            notes.append(f'"{channel.name}" falls below 3.6 mA. Check its loop for a break.')
     values, rails = np.array(curve.values), None
     if channel.rails:
         low, high = sorted(_along(np.array(channel.rails, float), readings, values))

@@ -10,30 +10,28 @@ MARK_NAMES = {".": "point", ",": "comma"}
 
 
 def decimal_marks(
-    columns: Sequence[Sequence[Cell]], lines: Sequence[int], separator: str | None, given: str | None
-) -> tuple[list[str], list[str]]:
-    """Return each column's decimal mark, judged from a sample of its cells, and notes on what was assumed."""
-    if given:
-        return ["," if given == "comma" else "."] * len(columns), []
+    columns: Sequence[Sequence[Cell]], lines: Sequence[int], separator: str | None
+) -> tuple[list[str], bool]:
+    """Return each column's decimal mark, judged from a sample of its cells, and whether any cell was sure."""
     evidence = [marks_in(column) for column in columns]
     in_file = {mark for sure, _ in evidence for mark in sure}
     open_in_file = {mark for _, unsure in evidence for mark in unsure}
     usual = "," if in_file == {","} or (separator == ";" and "." not in in_file | open_in_file) else "."
-    marks, notes = [], []
     for column, (sure, unsure) in zip(columns, evidence, strict=True):
-        mark = next(iter(sure)) if len(sure) == 1 else usual
-        for other, cell in unsure.items():
-            known = set(sure) or in_file
-            if len(known) != 1 and not _is_customary(other, column, separator, known | open_in_file):
+        known = set(sure) or in_file
+        for mark, cell in unsure.items():
+            if len(known) != 1 and not _is_customary(mark, column, separator, known | open_in_file):
                 raise either_way(cell, lines[column.index(cell)])
-            if other != mark:
-                notes.append(
-                    f'"{tidy(cell)}" on line {lines[column.index(cell)]} and its like were read with a '
-                    f"{MARK_NAMES[other]} between thousands, since other numbers have a decimal "
-                    f"{MARK_NAMES[mark]}. If that is wrong, give --decimal {MARK_NAMES[other]}."
-                )
-        marks.append(mark)
-    return marks, notes
+    return [next(iter(sure)) if len(sure) == 1 else usual for sure, _ in evidence], bool(in_file)
+
+
+def thousands_note(cell: str, line: int, mark: str) -> str:
+    """Return the note for a number that others showed to have a thousands mark."""
+    other = MARK_NAMES[OTHER_MARK[mark]]
+    return (
+        f'"{tidy(cell)}" on line {line} and its like were read with a {other} between thousands, since other '
+        f"numbers have a decimal {MARK_NAMES[mark]}. If that is wrong, give --decimal {other}."
+    )
 
 
 def either_way(cell: str, line: int) -> CumecError:

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from cumec.data.readers import bulk
-from cumec.data.readers.block import Block, Lines, RowReader, joined
+from cumec.data.readers.block import Block, Lines, joined
 from cumec.data.readers.cells import Kind, filled, tidy
 from cumec.data.readers.layout import HEAD_ROWS, Layout, Row, find_layout
 from cumec.data.readers.limits import MOST_LINE_BYTES, MOST_VALUES, refuse_over
+from cumec.data.readers.rows import RowReader
 from cumec.data.readers.separators import SEPARATOR_NAMES, find_separator, split_rows
 from cumec.data.readers.table import RawTable, choose_sheet, raw_table
 from cumec.data.readers.titles import Title, with_unit
@@ -18,7 +20,7 @@ from cumec.errors import CumecError
 PANDAS_FROM = 12_000_000
 """The bytes from which importing pandas pays."""
 
-_HEAD, _TAIL, _STRETCH = 1 << 17, 1 << 13, 1 << 22
+_HEAD, _TAIL, _STRETCH = 1 << 17, 1 << 13, 1 << 21
 _LINE_END = re.compile(rb"\r\n?|\n")
 
 
@@ -43,42 +45,50 @@ def read_delimited(data: bytes, options: FilesTable) -> RawTable:
 
 def read_body(data: bytes, start: int, line: int, reader: RowReader, decimal: str | None) -> Block:
     """Read the rows from a byte on, which is the start of the given line."""
-    separator = reader.separator or ","
     stretches = list(_stretches(data, start))
-    sample, lines = split_rows(data[slice(*stretches[0])].decode(), separator, line)
-    reader.learn(*_sample(data, stretches, separator, sample, lines), decimal)
-    expected = len(sample) * (len(data) - start) // max(stretches[0][1] - start, 1)
+    first = data[slice(*stretches[0])]
+    rows, lines = split_rows(first.decode(), reader.separator or ",", line)
+    expected = len(rows) * (len(data) - start) // max(len(first), 1)
+    reader.learn(*_sample(data, stretches, reader.separator or ",", rows, lines), decimal)
     refuse_over(expected * len(reader.kinds), MOST_VALUES, "cells or so")
-    stamps = [place for place, kind in enumerate(reader.kinds) if kind is Kind.STAMP]
-    width = 4 + max((len(str(row[p])) for row in sample[:100] for p in stamps if p < len(row)), default=0)
-    blocks = []
-    for begin, end in stretches:
-        text, last, block = data[begin:end], end == len(data), None
-        if begin > start and not last:
-            large = len(data) >= PANDAS_FROM
-            block = bulk.by_pandas(text, line, reader, width) if large else bulk.by_numpy(text, line, reader)
-        if block is None:
-            rows, lines = split_rows(text.decode(), separator, line)
+    quick = bulk.Pandas(reader, rows).parse if len(data) >= PANDAS_FROM else partial(bulk.by_numpy, reader)
+    return joined(_blocks(data, stretches, line, reader, quick), expected)
+
+
+def _blocks(
+    data: bytes, stretches: Sequence[tuple[int, int]], line: int, reader: RowReader, quick: bulk.Parser
+) -> Iterator[Block]:
+    waiting = list(reversed(stretches))
+    while waiting:
+        begin, end = waiting.pop()
+        text, last = data[begin:end], end == len(data)
+        if not last and (parsed := quick(text, line)):
+            block, count = parsed
+        elif not last and len(text) > 8 * _TAIL and (cut := _cut(data, begin, begin + len(text) // 2)) < end:
+            # One odd row must not send all its neighbours the slow way.
+            waiting += [(cut, end), (begin, cut)]
+            continue
+        else:
+            rows, lines = split_rows(text.decode(), reader.separator or ",", line)
             if last and not text.endswith((b"\n", b"\r")) and _is_cut_off(rows, reader):
                 reader.skip(rows.pop(), int(lines[-1]), "cut off")
-            block = reader.read(rows, lines[: len(rows)], last=last)
-            line += len(text.splitlines())
-        else:
-            line += len(block.lines)
-        blocks.append(block)
-    return joined(blocks)
+            block, count = reader.read(rows, lines[: len(rows)], last=last), len(text.splitlines())
+        yield block
+        line += count
 
 
 def _sample(
     data: bytes, stretches: Sequence[tuple[int, int]], separator: str, rows: list[Row], lines: Lines
 ) -> tuple[list[Row], list[int]]:
-    """Return the first rows, and the last too if the first show no decimals."""
-    begin, end = stretches[0]
-    if len(stretches) == 1 or re.search(rb"\b0[.,]\d" if separator != "," else rb"\.", data[begin:end]):
+    """Return the rows of a short table, or some of the first and last of a long one."""
+    if len(stretches) == 1:
         return rows, lines.tolist()
-    line = int(lines[0]) + data.count(b"\n", begin, stretches[-1][0])
+    rows, numbers = rows[:400], lines[:400].tolist()
+    if re.search(rb"\b0[.,]\d" if separator != "," else rb"\.", data[slice(*stretches[0])][:4000]):
+        return rows, numbers
+    line = numbers[0] + data.count(b"\n", stretches[0][0], stretches[-1][0])
     more, more_lines = split_rows(data[stretches[-1][0] :].decode(), separator, line)
-    return rows + more, [*lines.tolist(), *more_lines.tolist()]
+    return rows + more, [*numbers, *more_lines.tolist()]
 
 
 def _line_end(data: bytes, position: int) -> int:
@@ -89,8 +99,9 @@ def _line_end(data: bytes, position: int) -> int:
     return found.end() if found else len(data)
 
 
-def _outside_quotes(data: bytes, begin: int, end: int) -> int:
-    """Move a cut past the line breaks in a quoted cell."""
+def _cut(data: bytes, begin: int, position: int) -> int:
+    """Return the end of the row that holds a byte, past any line breaks in a quoted cell."""
+    end = _line_end(data, position)
     last_quote = data.rfind(b'"', max(begin, end - 2000), end)
     if last_quote < 0 or not data.count(b'"', begin, end) % 2:
         return end
@@ -104,7 +115,7 @@ def _head_end(data: bytes) -> int:
         if end == len(data) or (end > _HEAD and count > 100):
             break
         end = _line_end(data, end)
-    return _outside_quotes(data, 0, end)
+    return _cut(data, 0, max(end - 1, 0))
 
 
 def _start_of_line(data: bytes, line: int) -> int:
@@ -118,7 +129,7 @@ def _stretches(data: bytes, start: int) -> Iterator[tuple[int, int]]:
     """Cut the rows into a short head, long stretches, and a short tail that holds any footer."""
     size, tail = _TAIL * 4, len(data) - _TAIL
     while start + _TAIL * 4 < tail or (size == _STRETCH and start < tail):
-        end = _outside_quotes(data, start, _line_end(data, min(start + size, tail)))
+        end = _cut(data, start, min(start + size, tail))
         if end == len(data):
             break
         yield start, end

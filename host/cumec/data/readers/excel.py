@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from cumec.data.readers.block import RowReader
 from cumec.data.readers.cells import Cell, filled, is_figure
 from cumec.data.readers.layout import HEAD_ROWS, Row, find_layout
 from cumec.data.readers.limits import MOST_SHEET_CELLS, MOST_WORKBOOK_BYTES, refuse_over
+from cumec.data.readers.rows import RowReader
 from cumec.data.readers.table import RawTable, choose_sheet, raw_table
 from cumec.data.readers.titles import Title
 from cumec.data.site.files import FilesTable

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from cumec.data.dataset import Channel, Dataset, Floats, Gap, Mark, Pulses
+from cumec.data.readers.table import Written
 from cumec.errors import CumecError
 
 ABOUT = "cumec"
@@ -20,80 +21,79 @@ PULSES = "pulses"
 
 def restored(table: Dataset) -> Dataset:
     """Return an export with its pulses, switches, marks and gaps, or any other table as it is."""
-    about = next((channel for channel in table.channels if channel.name == ABOUT), None)
-    if about is None or about.text is None or about.time is None or not about.text[0].startswith("{"):
+    last = table.channels[-1]
+    if last.name != ABOUT:
         return table
     try:
-        return _restored(table, about.time, [json.loads(text) for _, text in _entries(about)])
-    except (ValueError, TypeError, KeyError, AttributeError) as error:
-        if isinstance(error, CumecError):
-            raise
+        return _restored(table, _about(last))
+    except (ValueError, TypeError, LookupError, AttributeError):
         raise CumecError(f'the column "{ABOUT}" is damaged. Export the recording again.') from None
 
 
-def _restored(table: Dataset, time: Floats, remarks: list[dict[str, Any]]) -> Dataset:
+def _about(column: Channel) -> dict[str, Any]:
+    about: dict[str, Any] = {"marks": []}
+    texts = column.text.column.text if isinstance(column.text, Written) else None
+    for remark in map(json.loads, () if texts is None else texts[np.flatnonzero(texts)]):
+        about |= remark | {"marks": about["marks"] + remark.get("marks", [])}
+    return about
+
+
+def _restored(table: Dataset, about: dict[str, Any]) -> Dataset:
     columns = {channel.name: channel for channel in table.channels}
-    first = remarks[0]
+    spent = {ABOUT, *[MARK] * bool(about["marks"]), *(EDGE.format(name) for name in columns)}
     channels, pulses = [], []
-    spent = {ABOUT, MARK, *(EDGE.format(name) for name in columns)}
     for channel in (channel for channel in table.channels if channel.name not in spent):
-        edges = columns.get(EDGE.format(channel.name))
-        if edges and channel.unit == PULSES:
-            bounces = sum(int(remark.get("bounces", {}).get(channel.name, 0)) for remark in remarks)
-            pulses.append(_pulses(channel, edges.values, time, bounces))
+        edges, time = columns.get(EDGE.format(channel.name)), channel.time
+        if edges is None or time is None:
+            channels.append(_described(channel, about))
+        elif channel.unit == PULSES:
+            pulses.append(_pulses(channel, edges.values, time, about))
         else:
-            channels.append(_channel(channel, edges, time, first.get("channels", {}).get(channel.name, {})))
+            channels.append(_switch(_described(channel, about), edges.values, time))
+    notes = [*table.notes, *map(str, about.get("notes", ()))]
+    if "calibrated" not in about:
+        notes.append("The export's first row is gone, and with it the list of channels calibrated already.")
     return replace(
         table,
         channels=channels,
         pulses=pulses,
-        marks=_marks(columns.get(MARK), columns.get(EDGE.format(MARK)), float(time[-1])),
-        gaps=[Gap(*gap) for remark in remarks for gap in remark.get("gaps", ())],
-        started=datetime.fromisoformat(first["started"]) if first.get("started") else None,
-        facts={**table.facts, "format": "cumec export", "calibrated": list(first.get("calibrated", ()))},
-        notes=[*table.notes, *(str(note) for remark in remarks for note in remark.get("notes", ()))],
+        marks=[Mark(str(label), float(time), float(end)) for label, time, end in about["marks"]],
+        gaps=[
+            Gap(str(by), float(a), float(b), int(n), str(why)) for by, a, b, n, why in about.get("gaps", ())
+        ],
+        started=datetime.fromisoformat(about["started"]) if about.get("started") else None,
+        facts={**table.facts, "format": "cumec export", "calibrated": list(about.get("calibrated", ()))},
+        notes=notes,
     )
 
 
-def _entries(channel: Channel) -> list[tuple[int, str]]:
-    """Return the rows of a sparse column that hold something."""
-    cells: Any = channel.text
-    if cells is None:
-        return [
-            (int(row), f"{channel.values[row]:.15g}") for row in np.flatnonzero(np.isfinite(channel.values))
-        ]
-    rows = np.flatnonzero(np.isfinite(channel.values) | cells.column.text.astype(bool))
-    return [(int(row), cells[row]) for row in rows]
-
-
-def _channel(channel: Channel, edges: Channel | None, time: Floats, about: dict[str, Any]) -> Channel:
-    rails = about.get("rails")
-    channel = replace(
+def _described(channel: Channel, about: dict[str, Any]) -> Channel:
+    rails = about.get("rails", {}).get(channel.name)
+    return replace(
         channel,
         rails=(float(rails[0]), float(rails[1])) if rails else None,
-        clock_error=float(about.get("clock_error", 0.0)),
-        logger=str(about.get("logger", "")),
+        clock_error=float(about.get("clock_errors", {}).get(channel.name, 0.0)),
+        logger=str(about.get("loggers", {}).get(channel.name, "")),
     )
-    if edges is None:
-        return channel
+
+
+def _switch(channel: Channel, edges: Floats, time: Floats) -> Channel:
     known = np.flatnonzero(np.isfinite(channel.values))
-    rows = np.union1d(
-        np.flatnonzero(np.isfinite(edges.values + channel.values)), np.r_[known[:1], known[-1:]]
-    )
-    times = np.where(np.isfinite(edges.values[rows]), edges.values[rows], time[rows])
+    changes = known[1:][np.diff(channel.values[known]) != 0]
+    rows = np.unique(np.r_[known[:1], changes, known[-1:]])
+    times = np.where(np.isfinite(edges[rows]), edges[rows], time[rows])
     return replace(channel, values=channel.values[rows], time=times, edges=True)
 
 
-def _pulses(totals: Channel, edges: Floats, time: Floats, bounces: int) -> Pulses:
+def _pulses(totals: Channel, edges: Floats, time: Floats, about: dict[str, Any]) -> Pulses:
     counted = np.isfinite(totals.values + edges)
-    breaks = edges[np.isfinite(edges) & ~counted].tolist()
-    total = totals.values[counted].astype(np.int64)
-    return Pulses(totals.name, edges[counted], total, float(time[0]), float(time[-1]), bounces, breaks)
-
-
-def _marks(labels: Channel | None, edges: Channel | None, end: float) -> list[Mark]:
-    if labels is None or edges is None:
-        return []
-    entries = _entries(labels)
-    times = [float(edges.values[row]) for row, _ in entries]
-    return [Mark(label, *span) for (_, label), *span in zip(entries, times, [*times[1:], end], strict=False)]
+    start, end = about.get("watched", {}).get(totals.name, (time[0], time[-1]))
+    return Pulses(
+        totals.name,
+        edges[counted],
+        totals.values[counted].astype(np.int64),
+        float(start),
+        float(end),
+        int(about.get("bounces", {}).get(totals.name, 0)),
+        breaks=edges[np.isfinite(edges) & ~counted].tolist(),
+    )

@@ -28,13 +28,30 @@ class Layout:
     """The row of names, if there is one."""
     headings: Sequence[Row] = ()
     """The rows of names and units, which come again where two files were joined."""
+    passed: Sequence[int] = ()
+    """Rows of numbers above the table, which may be another table."""
 
 
 def find_layout(rows: Sequence[Row], options: FilesTable) -> Layout:
     """Find the table below any titles, comments and instrument settings."""
     refuse_over(max(map(len, rows), default=0), MOST_COLUMNS, "columns")
-    if options.header_line:
-        return _below(rows, options.header_line - 1)
+    # Empty rows count for nothing, not even between the names and their units.
+    used = [index for index, row in enumerate(rows) if filled(row)]
+    packed = [rows[index] for index in used]
+    if options.header_line and options.header_line - 1 not in used:
+        raise CumecError(f"line {options.header_line} is empty. Correct `header_line` under [files].")
+    layout = (
+        _below(packed, used.index(options.header_line - 1))
+        if options.header_line
+        else _search(packed, options)
+    )
+    header = None if layout.header is None else used[layout.header]
+    above = packed[: layout.first if layout.header is None else layout.header]
+    passed = [index for index, row in zip(used, above, strict=False) if sum(map(is_figure, row)) > 1]
+    return replace(layout, first=[*used, len(rows)][layout.first], header=header, passed=passed)
+
+
+def _search(rows: Sequence[Row], options: FilesTable) -> Layout:
     shapes = [() if is_comment(row) else tuple(i for i, c in enumerate(row) if is_figure(c)) for row in rows]
     counts = Counter(shape for shape in shapes if shape)
     if not counts:
@@ -50,12 +67,21 @@ def find_layout(rows: Sequence[Row], options: FilesTable) -> Layout:
         return _below(rows, corner)
     if header is not None:
         return _headed(rows, header, usual)
+    # Names for too few columns are still names, and the rows are then refused as too long.
+    if start and not options.columns and names_columns(rows[start - 1]):
+        return _below(rows, start - 1)
     return _unheaded(rows, shapes, start, options.columns)
 
 
 def is_comment(row: Row) -> bool:
     """Say whether a row is a remark or a code fence. "#1" and "#N/A" are cells."""
     return bool(row) and isinstance(row[0], str) and bool(re.match(r"\s*(?:#\s|//|%\s|```)", row[0]))
+
+
+def names_columns(row: Row) -> bool:
+    """Say whether a row is surely a heading: several names with no number, and a unit among them."""
+    titles = [title for title in _titles(row) if title.name]
+    return len(titles) > 1 and not any(map(is_figure, row)) and any(title.unit for title in titles)
 
 
 def _words(row: Row) -> list[str]:
@@ -116,8 +142,6 @@ def _titles(row: Row) -> list[Title]:
 
 def _below(rows: Sequence[Row], header: int) -> Layout:
     """Return the layout of a table whose row of names is known."""
-    if header >= len(rows) or not filled(rows[header]):
-        raise CumecError(f"line {header + 1} is empty. Correct `header_line` under [files].")
     titles, first = _titles(rows[header]), header + 1
     if first < len(rows) and _is_units(rows[first]):
         units = [re.sub(r"(?i)^#\s*|^units?:?$", "", word) for word in _words(rows[first])]

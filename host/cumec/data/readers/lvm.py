@@ -8,11 +8,12 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from cumec.data.dataset import Channel, Dataset, Floats
-from cumec.data.readers.block import Block, Column, RowReader, joined
+from cumec.data.readers.block import Block, Column, joined
 from cumec.data.readers.cells import number, tidy
 from cumec.data.readers.delimited import read_body
 from cumec.data.readers.layout import Layout
 from cumec.data.readers.limits import MOST_COLUMNS, refuse_over
+from cumec.data.readers.rows import RowReader
 from cumec.data.readers.table import Written
 from cumec.data.readers.times import first_fault
 from cumec.data.readers.titles import Title, parse_title

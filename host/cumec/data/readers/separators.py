@@ -61,6 +61,8 @@ def find_separator(head: str, options: FilesTable) -> str:
         return ";"
     if not numbers[" "] and not any(re.fullmatch(r"\s*-?\d+,\d+\s*", line) for line in lines[-3:]):
         return ","
+    if _fit(head, ",", options)[0]:
+        return ","
     # A file of one column has no separator, and a semicolon leaves its decimal commas alone.
     return max(", ;", key=lambda each: _fit(head, each, options))
 
@@ -81,7 +83,7 @@ def _fit(head: str, separator: str, options: FilesTable) -> tuple[bool, float]:
     cells = [row[place] for row in data for place in filled(row)]
     width = len(layout.titles)
     fits = layout.header is not None and any(filled(row)[-1] < width <= len(row) + 1 for row in data)
-    return fits, sum(map(is_figure, cells)) / max(len(cells), 1)
+    return fits and (width > 1 or separator == ";"), sum(map(is_figure, cells)) / max(len(cells), 1)
 
 
 def _between_spaces(line: str) -> list[str]:

@@ -7,9 +7,10 @@ from typing import Any, overload
 import numpy as np
 
 from cumec.data.dataset import Channel, Dataset, name_key
-from cumec.data.readers.block import Block, Column, Lines, RowReader
+from cumec.data.readers.block import Block, Column, Lines
 from cumec.data.readers.cells import Kind, kind_of, number, split_unit, tidy
 from cumec.data.readers.decimals import MARK_NAMES
+from cumec.data.readers.rows import RowReader
 from cumec.data.readers.times import find_times
 from cumec.data.readers.titles import Title
 from cumec.data.site import Site
@@ -85,6 +86,11 @@ def raw_table(reader: RowReader, block: Block, head_lines: Sequence[int] | Lines
         "first_data_line": int(block.lines[0]),
     }
     notes = reader.notes()
+    if passed := [int(head_lines[row]) for row in reader.layout.passed]:
+        notes.append(
+            f"The numbers above the table, on lines {passed[0]} to {passed[-1]}, were skipped. "
+            "If they are the data, save them in a file of their own."
+        )
     if not any(title.name for title in reader.layout.titles):
         notes.append("No row names the columns. Add one, or give `columns` under [files] in the site file.")
     return RawTable(titles, columns, block.lines, facts, notes)

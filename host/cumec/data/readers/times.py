@@ -121,7 +121,8 @@ def _from_stamps(
     first = int(np.isfinite(clock + next(iter(days.values()))).argmax())
     readings = {order: (each - each[first]) * DAY + (clock - clock[first]) for order, each in days.items()}
     if len(readings) > 1:
-        either = f"the date{f' in {column.cell(first)}' if own.dated else ''} could have the day or the month first"
+        example = f' in "{column.cell(first)}"' if own.dated else ""
+        either = f"the date{example} could have the day or the month first"
         one, other = readings.values()
         if np.array_equal(one, other, equal_nan=True):
             return Times(title.name, one, notes=(f"T{either[1:]}; the times are the same either way.",))
@@ -204,7 +205,7 @@ def _choose(readings: Sequence[Times]) -> Times:
     best, seconds = sound[0]
     for other, others in sound[1:]:
         # A computer's stamps jitter, but over the whole record both must tell the same time.
-        allowed = max(np.diff(others).max(initial=0), 1e-3 * (seconds[-1] - seconds[0]), 1.0)
+        allowed = max(1e-3 * (seconds[-1] - seconds[0]), 2.0)
         if np.ptp(others - seconds) > allowed:
             problem = f'"{best.name}" and "{other.name}" hold different times. Choose one with --time-column.'
             return Times(best.name, problem=problem, ambiguous=True)

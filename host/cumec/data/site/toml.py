@@ -31,9 +31,7 @@ _PATH = re.compile(
     r"[A-Za-z]:\\.*|\\\\\.\\.*|.*\\.*\.[A-Za-z]\w{1,4}|.*\\(?:[^btnfruU]|[uU](?![0-9A-Fa-f]{4})).*"
 )
 _PAIRED = r"\s*-?\d+(?:,\d+)?\s*"
-_DECIMAL_COMMAS = re.compile(
-    rf"\[(?=[^\[\]]*\d,\d){_PAIRED}(?:[,;]\s{_PAIRED})+,?\s*\]|\[[^\[\].]*(?<![\d.])0\d"
-)
+_DECIMAL_COMMAS = re.compile(rf"\[(?=[^\[\]]*\d,\d){_PAIRED}(?:[,;]\s{_PAIRED})+,?\s*\]|\[[^\[\].]*\d,0\d")
 _HINTS = {
     r"=\s*-?\d+,\d": "Write a decimal point, not a comma.",
     r"=\s*-?[\d.]+\s*[^\d\s.,#\]}]": 'Put a number and its unit in quotes: "2.5 m".',

@@ -1,0 +1,36 @@
+"""`cumec info`."""
+
+from pathlib import Path
+
+import click
+
+from cumec.cli.inputs import FILE, site_options
+from cumec.cli.outputs import json_option
+from cumec.cli.progress import progress
+from cumec.data.readers.summary import summarise
+from cumec.data.site import Site
+from cumec.report.as_json import dumps
+
+
+@click.command("info")
+@click.argument("data", metavar="FILE", type=FILE)
+@site_options
+@json_option
+def command(data: Path, site: Site, as_json: bool) -> None:
+    """Show how a recording or a table is understood: its channels, units, times and losses.
+
+    FILE may be delimited text, xlsx, lvm, tdms or TOA5. The ranges are in each channel's own unit.
+
+    \b
+    Example:
+      cumec info run.cumec
+      cumec info trace.xlsx --sheet "Run 2" --site site.toml
+    """
+    with progress("Reading") as advance:
+        summary = summarise(data, site, advance)
+    if as_json:
+        click.echo(dumps(summary))
+    else:
+        from cumec.report.summary import show_summary
+
+        show_summary(summary)

@@ -1,0 +1,99 @@
+"""Reading 100 MB of CSV beside pandas, and `cumec gibson`'s imports for a small file.
+
+Run as `python -m tests.bench.bench_readers`. Times are CPU times, the best of three.
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cumec.data.readers import read
+
+SIZE, TARGET = 100_000_000, 1.5
+HEAVY = ("pandas", "charset_normalizer", "nptdms", "python_calamine")
+HEADER = "time [s],p1 [kPa],p2 [kPa],gate [%]\n"
+
+
+def rows(clock):
+    """Return a function that writes a stretch of a trace, with this first column."""
+    noise = np.random.default_rng(1).normal(size=(10_000, 2))
+    tails = [f",{400 + a:.3f},{963 + b:.3f},90.0\n" for a, b in noise]
+    return lambda start: "".join(map(str.__add__, clock(start + np.arange(len(tails))), tails))
+
+
+def seconds(numbers):
+    return [f"{number / 500:.3f}" for number in numbers.tolist()]
+
+
+def stamps(numbers):
+    return np.char.replace(
+        (np.datetime64("2024-02-01T23:00", "ms") + 2 * numbers).astype(str), "T", " "
+    ).tolist()
+
+
+FORMS = {
+    "plain": (seconds, lambda text: text, {}),
+    "semicolons, decimal commas, CRLF": (
+        seconds,
+        lambda text: text.replace(",", ";").replace(".", ",").replace("\n", "\r\n"),
+        {"sep": ";", "decimal": ","},
+    ),
+    "some cells empty or NaN": (
+        seconds,
+        lambda text: text.replace(",400.000", ",").replace("963.001", "NaN"),
+        {},
+    ),
+    "some cells n/a": (seconds, lambda text: text.replace(",400.000", ",n/a"), {}),
+    "UTF-8 with a mark": (seconds, lambda text: text.replace("time", "\ufefftime"), {}),
+    "dates and times, which pandas leaves as text": (stamps, lambda text: text, {}),
+}
+
+
+def best(work):
+    times = []
+    for _ in range(3):
+        begun = time.process_time()
+        work()
+        times.append(time.process_time() - begun)
+    return min(times)
+
+
+def compare(path, name, clock, dialect, options):
+    stretch, count = rows(clock), 0
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(dialect(HEADER))
+        while file.tell() < SIZE:
+            file.write(dialect(stretch(count)))
+            count += 10_000
+    data = read(path)
+    assert data.time_of(data.channel("p1"))[-1] == np.float64((count - 1) / 500).round(3) or clock is stamps
+    assert len(data.channel("p1").values) == count
+    ours, theirs = best(lambda: read(path)), best(lambda: pd.read_csv(path, **options))
+    print(f"{name:46} {ours:5.2f} s, pandas {theirs:5.2f} s: {ours / theirs:.2f} x (target {TARGET})")
+
+
+def small(path):
+    """A two-minute trace must not pay for the libraries that large or other files need."""
+    path.write_text(HEADER + "".join(map(rows(seconds), range(0, 60_000, 10_000))), encoding="utf-8")
+    script = f"import sys; from cumec.data.readers import read; read(sys.argv[1]); print(*{{*{HEAVY}}} & {{*sys.modules}})"
+    loaded = subprocess.run([sys.executable, "-c", script, path], capture_output=True, text=True, check=True)
+    print(
+        f"two minutes at 500 S/s: {best(lambda: read(path)):.3f} s; heavy imports: {loaded.stdout.strip() or 'none'}"
+    )
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "trace.csv")
+        small(path)
+        for name, form in FORMS.items():
+            compare(path, name, *form)
+
+
+if __name__ == "__main__":
+    main()
