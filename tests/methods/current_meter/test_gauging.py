@@ -2,6 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from cumec.errors import CumecError
 from cumec.methods.current_meter import Blockage, Reading, Rectangle, Settings, Uncertainties, gauge
@@ -186,3 +188,24 @@ def test_radii_in_one_half_of_a_circle_fail():
 def test_no_readings_and_no_flow_are_refused(readings):
     with pytest.raises(CumecError, match=r"no readings|no flow"):
         gauge(SECTION, readings)
+
+
+@given(
+    st.sampled_from([rectangle_field(across=4, up=3), circle_field(meters=3, radii=4)]),
+    st.lists(
+        st.tuples(st.sampled_from([0, 0, -1, 1e-6, 0.5, 1, 1, 1, 1, 9]), st.integers(0, 9)), min_size=13
+    ),
+    st.sampled_from([None, 7]),
+)
+def test_any_readings_give_a_whole_result_or_a_refusal(field, changes, exponent):
+    section, *points = field
+    readings = [
+        replace(r, velocity=r.velocity * factor, meter=f"m{n % 4}", position=f"p{n // 4}", replace=fate == 8)
+        for n, (r, (factor, fate)) in enumerate(zip(named(*points), changes, strict=False))
+        if fate < 9
+    ]
+    try:
+        result = gauge(section, readings, Settings(wall_exponent=exponent))
+    except CumecError:
+        return
+    assert np.isfinite([result.value, result.uncertainty_percent]).all()

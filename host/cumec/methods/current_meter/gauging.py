@@ -204,7 +204,10 @@ def _notes(
     if spare := [each.name for each in readings if each.name not in used]:
         yield f"Left out in favour of another reading of the same point: {listed(spare)}."
     if repeated := sum(len(group) > 1 for bay in bays for group in bay.readings):
-        yield f"Points that were read more than once ({repeated}) take the mean of their readings."
+        yield (
+            f"Points that were read more than once ({repeated}) take the mean of their readings. "
+            "If those belong to different bays, name the bays."
+        )
     if settings.wall_exponent is None:
         yield f"The wall exponent was fitted to the outer meters, with a standard error of {fit_error:.2g}."
     if not settings.blockage:
