@@ -15,6 +15,7 @@ FLOW = pipe(skew=(0.1, 0.2), swirl=0.05, cross_flow=0.1)
 PATHS, DOWN, UP = rig(FLOW, angles=(45, 60))
 VELOCITY = Readings.from_transit_times(PATHS, DOWN, UP).velocity[0]
 ROWS = [[p.plane, p.elevation, p.length, p.angle, d, u] for p, d, u in zip(PATHS, DOWN, UP, strict=True)]
+SURVEYED = '[[acoustic.paths]]\nname = "A1"\nfaces = [[0, -2.4, 1], [4.8, 2.4, 1]]\n'
 LISTED = "".join(
     f'[[acoustic.paths]]\nname = "{p.name}"\nplane = "{p.plane}"\nelevation = {p.elevation}\n'
     f"length = {p.length}\nangle = {p.angle}\n"
@@ -188,6 +189,7 @@ def test_the_water_temperature_checks_the_lengths(run):
         (HEADER, ROWS, '[acoustic]\nshape = "rectangle"\nwidth = 3', "needs its `height`"),
         (HEADER, ROWS, '[acoustic]\nshape = "open-channel"\nbottom = -2.5', "needs its level"),
         (*FORMS["velocities"][:2], CIRCLE + "delay = 1e-6", "these are velocities"),
+        (HEADER, ROWS, CIRCLE + "protrusion = 0.02\n" + SURVEYED, "`protrusion` follows from the survey"),
         (HEADER, ROWS, "", "no [acoustic] table"),
     ],
     ids=lambda value: "",
@@ -210,3 +212,10 @@ def test_a_part_of_a_series_is_selected_by_time(run, clock):
     first, second = (run(header, rows, CIRCLE, *window) for window in (("--to", 9), ("--from", 10)))
     assert (first["observations"], second["observations"]) == (10, 20)
     assert first["discharge_m3s"] == pytest.approx(2 * second["discharge_m3s"])
+
+
+def test_a_surveyed_path_in_a_channel_takes_the_sites_protrusion(cumec_json):
+    site = f'[acoustic]\nshape = "open-channel"\nprotrusion = 0.15\nfrequency = "500 kHz"\n{SURVEYED}'
+    built = cumec_json("acoustic", "--geometry", "--site", write_site(site))
+    assert built["transducers"][0]["protrusion_up_m"] == 0.15
+    assert built["geometry"][0]["clearance_m"] == pytest.approx(math.sqrt(4.8 * 2**0.5 * 1450 / 1e6))

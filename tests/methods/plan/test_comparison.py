@@ -24,7 +24,7 @@ COARSE = {"rings": 20, "spokes": 48}
 
 def option(result, method, section="P1"):
     return next(
-        row for row in result.details["options"] if (row["method"], row["section"]) == (method, section)
+        row for row in result.details["errors"] if (row["method"], row["section"]) == (method, section)
     )
 
 
@@ -76,7 +76,7 @@ def test_acoustic_errors_are_those_of_sound_sent_through_the_flow(angle):
         heard = conduit_discharge(
             Conduit(5), *readings_of(flow, tuple(positions(count, 0.5)), (angle, angle))
         )
-        error = option(result, f"acoustic 2×{count}")["turbine_error_percent"]
+        error = option(result, f"acoustic 2×{count}")["turbine_percent"]
         assert error == pytest.approx(100 * (heard.value / 90 - 1), abs=0.03)
     assert error > 0.5
     assert not any("flatters" in note for note in result.notes)
@@ -86,14 +86,14 @@ def test_current_meters_miss_a_pattern_that_repeats_with_their_radii():
     flow = pipe(wall_exponent=7, lobes=8, lobe_strength=0.05)
     errors = [option(compare([field(flow)], Settings(radii=n)), "current meters") for n in (8, 6)]
     mean_square_radius = 1 / (2 + 1 / 7)
-    assert errors[0]["turbine_error_percent"] == pytest.approx(5 * mean_square_radius, abs=0.1)
-    assert errors[1]["turbine_error_percent"] == pytest.approx(0, abs=0.1)
+    assert errors[0]["turbine_percent"] == pytest.approx(5 * mean_square_radius, abs=0.1)
+    assert errors[1]["turbine_percent"] == pytest.approx(0, abs=0.1)
 
 
 def test_a_rectangle():
     result = compare([field(duct(skew=(0.2, -0.1), swirl=0.05))])
-    assert option(result, "acoustic 2×4")["turbine_error_percent"] == pytest.approx(0, abs=0.03)
-    assert option(result, "current meters")["turbine_error_percent"] == pytest.approx(0, abs=0.3)
+    assert option(result, "acoustic 2×4")["turbine_percent"] == pytest.approx(0, abs=0.03)
+    assert option(result, "current meters")["turbine_percent"] == pytest.approx(0, abs=0.3)
 
 
 def test_taps_read_the_wall_pressure():
@@ -119,12 +119,12 @@ def test_the_best_is_many_paths_in_the_calmest_section(plant):
     assert (result.details["best_method"], result.details["best_section"]) == ("acoustic 2×9", "P6")
     assert [row["section"] for row in result.details["sections"][:4]] == ["P4", "P6", "P10", "G2"]
     assert result.uncertainty_percent == pytest.approx(
-        result.details["options"][0]["expected_percent"], abs=0.005
+        result.details["errors"][0]["expected_percent"], abs=0.005
     )
 
 
 def test_swirl_when_pumping_rules_out_current_meters(plant):
-    rows = [row for row in plant[1].details["options"] if row["method"] == "current meters"]
+    rows = [row for row in plant[1].details["errors"] if row["method"] == "current meters"]
     assert [row["failed"] for row in rows] == [["pump swirl"]] * 4
 
 
@@ -133,7 +133,7 @@ def test_pressure_time_has_the_exact_bend_effect_and_avoids_the_uneven_taps(plan
     assert result.details["best_section_for"]["pressure-time"] == "P4 to P6"
     assert option(result, "pressure-time", "P10 to G2")["failed"] == ["turbine taps", "pump taps"]
     skewed = [field(pipe(90, 7, (0, 0.3)), name, x) for name, x in (("a", 0), ("b", 40))]
-    error = option(compare(skewed), "pressure-time", "a to b")["turbine_error_percent"]
+    error = option(compare(skewed), "pressure-time", "a to b")["turbine_percent"]
     assert error == pytest.approx(100 * (exact_alpha(7, 0.3) ** (1 / 3) - 1), abs=0.03)
 
 

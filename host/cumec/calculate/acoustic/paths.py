@@ -62,13 +62,15 @@ def _path(table: AcousticTable, stated: Stated, own: PathTable | None, axis: flo
     protrusion = None if table.protrusion == "from-geometry" else table.protrusion
     shared = {"angle": table.angle, "protrusion": protrusion, "distortion_factor": table.distortion_factor}
     given: dict[str, Any] = {**shared, **stated, **(own.model_dump(exclude_none=True) if own else {})}
-    name, factor, protrusion = stated["name"], given["distortion_factor"], given["protrusion"]
+    name, factor = stated["name"], given["distortion_factor"]
+    ends = None if given["protrusion"] is None else (given["protrusion"],) * 2
     if not 0.5 <= factor <= 1.5:
         raise CumecError(f"path {name}: its distortion factor is {factor:g}. It should be near 1, as 1.005.")
     if own and own.faces:
         line = table.axis or ((0.0, 0.0, axis), (1.0, 0.0, axis))
         path = surveyed_path(name, own.faces, section_of(table), line)
-        return replace(path, plane=given.get("plane", path.plane), distortion_factor=factor)
+        plane = given.get("plane", path.plane)
+        return replace(path, plane=plane, protrusion=path.protrusion or ends, distortion_factor=factor)
     if "elevation" not in given and not table.profile_factor:
         raise CumecError(
             f"path {name} has no elevation. Add the column, or give it under [[acoustic.paths]]."
@@ -81,7 +83,7 @@ def _path(table: AcousticTable, stated: Stated, own: PathTable | None, axis: flo
         given.get("length"),
         _acute(name, given["angle"]),
         given.get("plane") or plane_by_angle(given["angle"]),
-        None if protrusion is None else (protrusion, protrusion),
+        ends,
         factor,
     )
 

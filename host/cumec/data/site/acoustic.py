@@ -206,6 +206,15 @@ class AcousticTable(Table):
             what, unused = f"a {self.shape} with weights", sizes | _CHANNEL_KEYS | _CLAMP_ON_KEYS
         if unused := unused & given:
             raise CumecError(f"`{min(unused)}` does not apply to {what}. Remove it.")
-        if self.axis and not any(path.faces for path in self.paths):
+        return self
+
+    @model_validator(mode="after")
+    def _suit_the_survey(self) -> Self:
+        surveyed = [bool(path.faces) for path in self.paths]
+        if self.axis and not any(surveyed):
             raise CumecError("`axis` is for paths that have surveyed `faces`. Remove it, or add them.")
+        follows = {"angle": True, "protrusion": self.shape != "open-channel", "axis_elevation": self.axis}
+        for key in sorted(self.model_fields_set):
+            if follows.get(key) and surveyed and all(surveyed):
+                raise CumecError(f"`{key}` follows from the survey. Remove it.")
         return self

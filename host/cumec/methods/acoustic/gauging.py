@@ -63,7 +63,9 @@ class Gauging:
     def dead_percent(self) -> float:
         """The part of the section that dead paths stand for, or their share of the paths if that is more."""
         areas, dead = np.abs(self.areas * self.used).mean(axis=0) * self.layout.shares, self.screened.dead
-        return 100 * max(areas[dead].sum() / areas.sum(), dead.sum() / self.screened.wet.any(axis=0).sum())
+        return 100 * float(
+            max(areas[dead].sum() / areas.sum(), dead.sum() / self.screened.wet.any(axis=0).sum())
+        )
 
     @cached_property
     def layers(self) -> list[dict[str, float]]:
@@ -111,11 +113,11 @@ class Gauging:
 
     def figures(self, target_percent: float) -> dict[str, Any]:
         """Return the single figures of the result."""
-        speeds = self.screened.sound_speed
+        speed = float(mean_where(self.screened.sound_speed, self.screened.living))
         figures: dict[str, Any] = {
             "mean_velocity_ms": self.discharge / self.flow_area,
             "area_m2": self.flow_area,
-            "sound_speed_ms": float(mean_where(speeds, self.screened.living)),
+            "sound_speed_ms": speed if math.isfinite(speed) else None,
             "observations": self.series.size,
         }
         if self.scatter:

@@ -65,7 +65,7 @@ class Option:
         return {
             "method": self.worst.method,
             "section": self.worst.place,
-            **{f"{trial.direction}_error_percent": round(trial.error_percent, 3) for trial in self.trials},
+            **{f"{trial.direction}_percent": round(trial.error_percent, 3) for trial in self.trials},
             "expected_percent": round(self.worst.uncertainty_percent, 2),
             "failed": self.failed,
         }
@@ -93,7 +93,7 @@ def compare(fields: Sequence[Field], settings: Settings | None = None) -> Result
             "best_method": best.worst.method,
             "best_section": best.worst.place,
             "best_section_for": {method: firsts[method].worst.place for method in sorted(firsts)},
-            "options": [option.row() for option in options],
+            "errors": [option.row() for option in options],
             "sections": [_section_row(station) for station in stations],
             **({"taps": rows} if (rows := [_tap_row(s) for s in stations if s.taps]) else {}),
         },

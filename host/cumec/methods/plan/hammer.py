@@ -8,7 +8,7 @@ import numpy as np
 
 from cumec.errors import CumecError
 from cumec.methods.acoustic.paths import Floats
-from cumec.methods.gibson.checks import LEAD_IN_SECONDS, Limits, after_waves_needed
+from cumec.methods.gibson.checks import LEAD_IN_SECONDS, after_waves_needed, closure_check, length_checks
 from cumec.methods.gibson.section import Section, Segment
 from cumec.methods.plan.settings import Settings
 from cumec.methods.plot import Curve, Panel, Span
@@ -19,7 +19,7 @@ _USUAL_WAVE_SPEED = 1100.0
 _USUAL_HEAD = 100.0
 _USUAL_CLOSURE = 10.0
 _USUAL_FRICTION = 0.015
-_ROUND_TRIPS = 4.0
+_GENTLE_ROUND_TRIPS = 5.0
 _SAFE_RISE_PERCENT = 30.0
 _UNEVEN = 2.0
 """A gate that starts fast and slows down doubles the peak of one that moves steadily."""
@@ -43,17 +43,6 @@ class Closure:
     gate_distance: float = 0.0
     """From the downstream taps to the gate [m]."""
     wave_speed: float | None = None
-
-
-def length_checks(length: float, length_velocity: float, limits: Limits) -> list[Check]:
-    """Judge whether a pressure-time section is long enough."""
-    advice = "The signal will be weak. Move the taps further apart if you can."
-    return [
-        Check.at_least("length", length, "m", warn=limits.length, advice=advice),
-        Check.at_least(
-            "length_velocity", length_velocity, "m²/s", warn=limits.length_velocity, advice=advice
-        ),
-    ]
 
 
 def forecast(test: Closure, settings: Settings | None = None) -> Result:
@@ -91,7 +80,9 @@ def forecast(test: Closure, settings: Settings | None = None) -> Result:
         "recording_time_s": _whole_seconds(lead_in + closing + after),
     }
     checks = length_checks(section.length, test.discharge * section.factor, settings.limits)
-    checks += _closure_checks(closing / pipe.round_trip, settings.head and 100 * gate.max() / static)
+    checks.append(closure_check(closing / pipe.round_trip))
+    if settings.head:
+        checks.append(_rise_check(100 * gate.max() / static))
     trace = Curve(np.append(0, lead_in + time), np.append(0, near - far) / 1e3, "between the taps")
     layers = (Span(0, lead_in, "lead-in"), Span(lead_in, lead_in + closing, "closure"), trace)
     panel = Panel("The pressure rise to expect", "time [s]", "pressure [kPa]", layers)
@@ -134,7 +125,7 @@ class _Pipe:
     def gentle_closure(self) -> float:
         """Return a time that is long beside the wave's, and keeps even Michaud's 2Lv/gT a safe rise."""
         safe = 2 * self.length * self.velocity / (self.gravity * self.head * _SAFE_RISE_PERCENT / 100)
-        return float(math.ceil(max(_USUAL_CLOSURE, 1.25 * _ROUND_TRIPS * self.round_trip, safe)))
+        return float(math.ceil(max(_USUAL_CLOSURE, _GENTLE_ROUND_TRIPS * self.round_trip, safe)))
 
     def head_rises(self, closing: float, after: float, distances: Floats) -> tuple[Floats, Floats]:
         """Return times, and the head's rise [m] at distances from a gate that closes at a steady rate.
@@ -163,19 +154,9 @@ def _steady_difference(section: Section, test: Closure) -> float:
     return (abs(section.dynamic) + _USUAL_FRICTION * section.density / 2 * loss) * test.discharge**2
 
 
-def _closure_checks(round_trips: float, rise_percent: float | None) -> list[Check]:
-    advice = "The closure is too fast beside the wave's round trip. Close more slowly."
-    checks = [
-        Check.at_least("closure_time", round_trips, "round trips", warn=_ROUND_TRIPS, fail=1.5, advice=advice)
-    ]
-    if rise_percent:
-        advice = (
-            "This is a hard water hammer. Ask the plant what the penstock may bear, or close more slowly."
-        )
-        checks.append(
-            Check.at_most("rise_at_gate", rise_percent, "% of head", warn=_SAFE_RISE_PERCENT, advice=advice)
-        )
-    return checks
+def _rise_check(percent: float) -> Check:
+    advice = "This is a hard water hammer. Ask the plant what the penstock may bear, or close more slowly."
+    return Check.at_most("rise_at_gate", percent, "% of head", warn=_SAFE_RISE_PERCENT, advice=advice)
 
 
 def _budget(test: Closure, settings: Settings) -> list[Source]:

@@ -9,9 +9,9 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from cumec.methods.gibson.bends import bend_correction, tap_checks
+from cumec.methods.gibson.checks import length_checks
 from cumec.methods.plan import gauges
 from cumec.methods.plan.fields import Cut
-from cumec.methods.plan.hammer import length_checks
 from cumec.methods.plan.settings import Settings
 from cumec.methods.result import Check
 from cumec.methods.uncertainty import Source, expanded_percent
