@@ -82,6 +82,14 @@ def test_each_mark_is_a_point(cumec_json, monkeypatch):
     assert statuses(cumec_json(*APPLY, "run.cumec", "--k", 1))["index_steadiness"] == "fail"
 
 
+def test_the_gate_ends_the_lead_in_of_a_closure_that_is_cut_off(cumec_json, monkeypatch):
+    index = Channel("wk", np.interp(TIME, [50, 60], [1e4, 8e3]) + NOISE, "Pa", TIME)
+    gate = Channel("gate", np.array([1.0, 0, 0]), "-", np.array([0, 50, 60.0]), edges=True)
+    monkeypatch.setattr(points, "read", lambda *_, **__: Dataset("run.cumec", [index, gate]))
+    printed = cumec_json(*APPLY, write_text("run.cumec", ""), "--k", 0.3)
+    assert (printed["discharge_m3s"], printed["end_s"]) == pytest.approx((30, 50), rel=2e-4)
+
+
 def test_a_second_closure_is_not_dropped_silently(cumec_json):
     run = write_table("run.csv", {"time [s]": TIME, "wk [Pa]": 1e4 * (TIME % 30 < 15) + NOISE})
     printed = cumec_json(*APPLY, run, "--k", 0.3)

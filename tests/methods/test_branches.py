@@ -131,6 +131,7 @@ def test_points_too_alike_are_refused(flows, noise):
     ("branches", "message"),
     [
         (PAPER[:1], "two branches"),
+        ([PAPER[0], replace(PAPER[1], head_loss=0 * LOSS_2 + 20)], "branch 2 never changes"),
         (with_root_meters(FLOWS[:, :2], [1, 1]), "at least 3"),
         ([replace(PAPER[0], index=-INDEX_1), PAPER[1]], "branch 1"),
         ([Branch(flow**2, 0.003 * flow**2) for flow in FLOWS], "separate the coefficients"),

@@ -82,9 +82,10 @@ def test_the_weighted_mean_against_the_guarantee(short, status):
     assert result.check("weighted_guarantee").status == result.check("guarantee").status == status
 
 
-def test_a_guaranteed_load_beyond_the_points_is_not_extrapolated_to():
+@pytest.mark.parametrize("other", [60, 130], ids=["beyond the points", "in a hole between them"])
+def test_a_guaranteed_load_far_from_any_point_is_untested(other):
     machine = Machine(rated_head=100, guarantee=Guarantee([40, 90], [88, 90], by="discharge"))
-    result = efficiency_curve([point(40, 88), point(60, 92)], machine)
+    result = efficiency_curve([point(40, 88), point(other, 92)], machine)
     assert result.check("untested_guarantees").value == 1
     assert "weighted_efficiency_percent" not in result.details
 

@@ -106,8 +106,11 @@ def _scale(model: Model, solution: Floats, anchor: Anchor) -> float:
     if anchor.kind == "discharge":
         flows = model.flows(solution)[anchor.branch]
         known = np.isfinite(value) & (flows > 0) if value.shape == flows.shape else np.zeros(1, bool)
-        if not known.any():
-            raise CumecError("the anchor has no discharge at a point where its unit runs. Give one.")
+        if not known.any() or value[known].min() <= 0:
+            raise CumecError(
+                "the anchor needs a discharge above zero at a point where its unit runs. Give one, and leave "
+                "those that are not known empty."
+            )
         ratio, power = value[known].sum() / flows[known].sum(), 1.0
     elif anchor.kind == "k":
         ratio, power = value.item() / model.k(solution)[anchor.branch], 1.0

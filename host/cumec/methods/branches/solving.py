@@ -36,6 +36,7 @@ def solve(model: Model) -> Fit:
 
     _refuse_few(model)
     _refuse_one_split(model)
+    _refuse_dead_sensor(model)
     starts = [np.zeros(model.count), *(np.log(4) * np.eye(model.count)), *(-np.log(4) * np.eye(model.count))]
     tight = {"xtol": 1e-13, "ftol": 1e-13, "gtol": 1e-13, "max_nfev": 150}
     # A trial step may run far off; it is then simply not taken.
@@ -74,6 +75,13 @@ def _refuse_one_split(model: Model) -> None:
             "the operating points are too alike to separate the coefficients: the units share the flow in "
             f"nearly the same way at all of them. {_REMEDY}"
         )
+
+
+def _refuse_dead_sensor(model: Model) -> None:
+    """With a nearly constant total flow, a stuck loss would fit well, as a branch with no loss of its own."""
+    for name, losses in zip(model.names, model.losses, strict=True):
+        if not np.ptp(losses):
+            raise CumecError(f"the head loss of branch {name} never changes. Check its sensor and column.")
 
 
 def _refuse_undecided(model: Model, fit: Fit) -> None:

@@ -9,12 +9,20 @@ import numpy as np
 
 from cumec.errors import CumecError, located
 from cumec.methods.efficiency.machine import Guarantee, Machine
-from cumec.methods.efficiency.panels import by_discharge, efficiency_panel, is_comparable, measured_curve
+from cumec.methods.efficiency.panels import (
+    by_discharge,
+    efficiency_panel,
+    is_comparable,
+    load_of,
+    measured_curve,
+)
 from cumec.methods.efficiency.point import OperatingPoint, efficiency, guarantee_check
 from cumec.methods.readings import Reading, gravest_checks, notes_of, positive, value_of
 from cumec.methods.result import Check, Result
 from cumec.methods.uncertainty import Source
 
+_FURTHEST_POINT = 0.1
+"""How far a guaranteed load may be from the nearest valid point, as a share of the highest such load."""
 _USUAL_PEAK = 92.0
 _EXPONENT_ERROR = 0.02
 """How far an uncalibrated exponent may be from the true one."""
@@ -120,6 +128,10 @@ def _against(
     promise: Guarantee, results: Sequence[Result], machine: Machine
 ) -> tuple[dict[str, Any], list[Check]]:
     measured = measured_curve(results, machine, promise.loads)
+    # A curve across a wide hole would miss a peak that lies in it.
+    tested = [load_of(result, machine) for result in results if is_comparable(result, machine)]
+    nearest = abs(np.subtract.outer(promise.loads, tested)).min(axis=1, initial=np.inf)
+    measured[nearest > _FURTHEST_POINT * max(promise.loads)] = np.nan
     rows = [
         {
             "discharge_m3s" if by_discharge(machine) else "shaft_power_w": load,
@@ -129,7 +141,7 @@ def _against(
         }
         for load, promised, value in zip(promise.loads, promise.efficiencies, measured.tolist(), strict=True)
     ]
-    advice = "The valid points do not reach every guaranteed load, so there is no weighted mean. Add points."
+    advice = "Some guaranteed loads have no valid point near them, so there is no weighted mean. Add points."
     checks = [Check.at_most("untested_guarantees", int(np.isnan(measured).sum()), warn=0, advice=advice)]
     if np.isnan(measured).any():
         return {"guarantee": rows}, checks

@@ -71,7 +71,9 @@ def background(trace: Trace, settings: Settings, before: Window, after: Window |
         return _extrapolated(trace, first)
     last = _level(trace, after)
     apart = last.time - first.time
-    slope = (last.level - first.level) / apart
+    slope = (
+        0.0 if math.isclose(last.level, first.level, rel_tol=1e-12) else (last.level - first.level) / apart
+    )
     unconfirmed = min(abs(1 - _extrapolated(trace, first).slope / slope), 1.0) if slope else 0.0
     first, last = _level(trace, before, slope), _level(trace, after, slope)
     # About the mean weighted by their precision, the errors of level and slope are independent.
@@ -95,10 +97,10 @@ def _level(trace: Trace, window: Window, slope: float = 0.0) -> Background:
 
 
 def with_drift(base: Background, slope: float, error: float, resolution: float) -> Background:
-    """Weigh a drift seen under the tracer against what the water before it shows.
+    """Weigh a drift seen under the tracer against that before it.
 
-    A change of the tracer itself would pass for a drift, so the two must agree. An infinite `resolution` says that
-    there was too little of that water to tell.
+    A change of the tracer itself would pass for a drift, so the two must agree. An infinite `resolution`
+    says that there was too little of that water to tell.
     """
     if math.isinf(resolution):
         return replace(base, slope=slope if abs(slope) > 3 * error else 0.0, slope_error=error)

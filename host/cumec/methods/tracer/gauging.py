@@ -123,7 +123,7 @@ def _checks(trace: Trace, gauging: Gauging) -> list[Check]:
         "The background is uncertain against the tracer. Record clean water for longer before and after, "
         'inject more, or set background = "constant" if it is known not to drift.'
     )
-    doubt = expanded_percent(_background(gauging))
+    doubt = round(expanded_percent(_background(gauging)), 6)
     checks = [*gauging.checks, Check.at_most("background", doubt, "%", warn=2, fail=30, advice=unsure)]
     if line := trace.probe.calibration:
         bent = "The calibration's points are not on a line. Check them, or inject less tracer."
