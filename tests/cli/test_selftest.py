@@ -17,11 +17,11 @@ METER = {"x": 2, "y": 2}
 CALIBRATION = 'shunt = 150\ncalibration = [["4.02 mA", "0 kPa"], ["19.98 mA", "997.5 kPa"]]'
 
 
-def trial_of(world, sync=False, duration=2):
+def trial_of(world, sync=False, duration=2, calibration=CALIBRATION):
     site = site_for(world, sync=sync)
     names = [name for logger in site.loggers for name in logger.channels]
     site = parse_site(
-        site.text + "".join(f"[sensors.{name}]\n{CALIBRATION}\n" for name in names), "site.toml"
+        site.text + "".join(f"[sensors.{name}]\n{calibration}\n" for name in names), "site.toml"
     )
     with site_loggers(site, world, world.names) as loggers:
         return try_out(site, loggers, duration)
@@ -71,6 +71,14 @@ def test_a_sound_logger_shows_the_plants_true_values():
 )
 def test_each_fault_is_named_once_by_its_cause(wiring, expected):
     assert faults(trial_of(wired(**wiring))) == expected
+
+
+def test_a_broken_loop_is_found_when_it_is_calibrated_in_volts():
+    # An ADS131M04 reads 0 V well within its rails; here the pairs put the zero as far above the level.
+    world = wired()
+    pairs = 'calibration = [["2.4 V", "0 kPa"], ["3.2 V", "1000 kPa"]]'
+    assert faults(trial_of(world, calibration=pairs)) == {"out_of_range": ("fail", '"ap0", "ap1"')}
+    assert faults(trial_of(world, calibration=pairs.replace("2.4", "0.6"))) == {}
 
 
 def test_a_restart_fails_on_what_it_lost():

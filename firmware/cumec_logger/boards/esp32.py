@@ -122,7 +122,7 @@ class Esp32(Board):
         self._claim(settings, wanted)
         self._set_lines(settings)
         self._debounce_us = settings.debounce_us
-        self.samples_through_flash = not settings.channels
+        self.samples_through_flash = self.samples_through_card = not settings.channels
         if settings.channels:
             self._converter = kind(self.pins, settings.channels, settings.rate)
         return dict(kind.facts)

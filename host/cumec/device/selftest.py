@@ -16,7 +16,7 @@ from cumec.data.recording import read_recording
 from cumec.data.recording.frames import Frame
 from cumec.data.site import Site
 from cumec.data.site.sensors import SensorTable
-from cumec.data.units import unit_of
+from cumec.data.units import Unit, quantity, unit_of
 from cumec.device.recorder import Recorder, Watcher
 from cumec.device.setup import Logger, bytes_a_second, true_rate
 from cumec.errors import CumecError
@@ -67,6 +67,8 @@ class ChannelState:
     noise_percent: float | None = None
     """Of the sensor's range."""
     saturated_percent: float = 0.0
+    outside_percent: float | None = None
+    """How far its value lies beyond the sensor's range, in percent of that range."""
 
 
 @dataclass(frozen=True)
@@ -200,6 +202,8 @@ def _channel(raw: Channel, cooked: Channel, sensor: SensorTable | None, calibrat
     if shunt and sensor and _is_loop(sensor):
         low, high = max(low, _LOOP_ENDS[0] * shunt), min(high, _LOOP_ENDS[1] * shunt)
         state = replace(state, lowest_current_a=float(np.percentile(volts, 1)) / shunt)
+    elif sensor and calibrated:
+        state = replace(state, outside_percent=_outside(sensor, unit_of(cooked.unit or ""), values.mean()))
     noise = float(np.sqrt(np.mean(np.diff(values) ** 2) / 2))
     return replace(
         state,
@@ -215,6 +219,12 @@ def _channel(raw: Channel, cooked: Channel, sensor: SensorTable | None, calibrat
 def _is_loop(sensor: SensorTable) -> bool:
     """Say whether it has a live zero. Its calibration need not lie at exactly 4 and 20 mA."""
     return sensor.curve is not None and sensor.curve.readings[0] > 3e-3
+
+
+def _outside(sensor: SensorTable, unit: Unit, value: float) -> float:
+    ends = [quantity(end, unit.kind) for end in sensor.range or [end for _, end in sensor.calibration or ()]]
+    low, high, value = min(ends), max(ends), value * unit.scale + unit.offset
+    return 100 * float(max(0, low - value, value - high)) / (high - low)
 
 
 def _meter(pulses: Pulses) -> MeterState:

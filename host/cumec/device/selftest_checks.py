@@ -128,6 +128,14 @@ def _channels(channels: list[ChannelState]) -> Iterator[Check]:
         fail=1,
     )
     yield from _judge(
+        "out_of_range",
+        {each.name: each.outside_percent for each in whole if not each.saturated_percent},
+        "% of range",
+        "it reads outside its range, as a broken loop does. Check the wires, or give its `range`.",
+        warn=5,
+        fail=20,
+    )
+    yield from _judge(
         "dead_channel",
         {each.name: int(not each.noise) for each in whole if not each.saturated_percent},
         "",
