@@ -1,6 +1,11 @@
 """Start-up and the main loop."""
 
+import gc
 import sys
+
+# Collecting often while the rest is compiled keeps the heap in one piece, which the large buffers need.
+if sys.platform == "rp2":
+    gc.threshold(4096)
 
 from cumec_logger.boards.base import Board
 from cumec_logger.commands import Commands
@@ -9,6 +14,11 @@ from cumec_logger.logger import Logger
 
 def this_board() -> Board:
     """Return the back end for the board that this runs on."""
+    # An RP2350 is "rp2" as well, but its registers differ.
+    if sys.platform == "rp2" and "RP2040" in sys.implementation._machine:
+        from cumec_logger.boards.rp2 import Pico
+
+        return Pico()
     if sys.platform == "esp32":
         from cumec_logger.boards.esp32 import Esp32
 
@@ -35,9 +45,16 @@ class App:
 
 def main() -> None:
     """Run until Ctrl-C, then leave the board quiet for the REPL."""
-    app = App(this_board())
+    board = this_board()
+    app = None
     try:
+        app = App(board)
+        if sys.platform == "rp2":
+            gc.threshold(-1)
         while True:
             app.turn()
     finally:
-        app.logger.stop("interrupted")
+        # First of all, and even if a stand-alone run was only just starting: DMA would outlive a soft reset.
+        board.stop()
+        if app:
+            app.logger.stop("interrupted")

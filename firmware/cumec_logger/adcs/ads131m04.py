@@ -10,13 +10,11 @@ from array import array
 import micropython
 
 from cumec_logger.settings import Refused
+from cumec_logger.viper import ptr8, ptr16
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
-
-# Viper knows these names by itself; this is what they mean to CPython.
-ptr8 = ptr16 = memoryview
 
 NAME = "ads131m04"
 FRAME_SIZE = 18
@@ -28,6 +26,7 @@ FACTS = {"microvolts": (1_200_000, 0x800000), "rails": (-0x7FFFFF, 0x7FFFFF)}
 _NULL = 0x0000
 _RESET = 0x0011
 _RESET_DONE = 0xFF24
+_LOCK = 0x0555
 _UNLOCK = 0x0655
 _READ = 0xA000
 _WRITE = 0x6000
@@ -84,6 +83,9 @@ class Ads131m04:
             raise Refused("the converter's ID is %04X, not an ADS131M04's 24xx; %s" % (identity, _WIRING))
         self._write(_MODE, _MODE_VALUE)
         self._write(_CLOCK, _CLOCK_VALUE | OSRS.index(osr) << 2)
+        # Noise on DIN can then pass for no command that would change the settings.
+        self._exchange(_LOCK)
+        self._exchange(_NULL)
 
     def read_frame(self, frame: "Any") -> None:
         """Read one conversion into a buffer of FRAME_SIZE bytes. It allocates nothing."""
@@ -138,8 +140,8 @@ _CRC_TABLE = _crc_table()
 def pack(frames: ptr8, stride: int, count: int, room: ptr8, channels: int) -> int:
     """Put frames that lie `stride` bytes apart into `room`, in wire form, and return how many were bad.
 
-    A frame is bad, and becomes wire.MISSING, if its CRC fails or its status shows that the converter has
-    been reset and lost its settings. It reads 17 bytes of a frame. Nothing checks the buffers' sizes.
+    A frame is bad, and becomes wire.MISSING, if its CRC fails or its status shows that it repeats an old
+    conversion, or that the converter has been reset and lost its settings. Nothing checks the buffers' sizes.
     """
     table = ptr16(_CRC_TABLE)
     bad = 0
@@ -152,8 +154,10 @@ def pack(frames: ptr8, stride: int, count: int, room: ptr8, channels: int) -> in
         while at < end:
             crc = (crc << 8 & 0xFF00) ^ table[crc >> 8 ^ frames[at]]
             at += 1
-        # The status must say: no reset, and 24-bit words.
-        good = int(crc == (frames[at] << 8 | frames[at + 1])) & int((frames[start] & 7) == 1)
+        good = int(crc == (frames[at] << 8 | frames[at + 1]))
+        # The status must say: no reset, 24-bit words, and new data in all four channels.
+        if ((frames[start] << 8 | frames[start + 1]) & 0x070F) != 0x010F:
+            good = 0
         bad += 1 - good
         at = start + 3
         end = at + 3 * channels

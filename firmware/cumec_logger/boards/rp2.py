@@ -1,0 +1,206 @@
+"""The RP2040 back end. PIO and DMA sample into buffers by themselves, and the main loop only empties them."""
+
+import gc
+import sys
+
+import machine
+import rp2
+from machine import Pin
+
+from cumec_logger.boards import rp2_programs as programs
+from cumec_logger.boards.base import Board
+from cumec_logger.boards.rp2_adcs import SYSTEM_MHZ, Ads131m04, OnChip
+from cumec_logger.boards.rp2_debounce import SNAPSHOT_US, Debouncer, scan
+from cumec_logger.boards.rp2_stream import Stream, divide_clock, state_machine
+from cumec_logger.settings import BLOCK_US, SYNC_DRIVE, Refused, Settings
+from cumec_logger.wire import GATE_LINE, MASK, SAMPLE_SIZE, SYNC_LINE
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_CONVERTERS: "dict[str, type[OnChip | Ads131m04]]" = {"on-chip": OnChip, "ads131m04": Ads131m04}
+_PINS_MACHINE = 0
+_SAMPLE_BYTES = 32_768
+# 0.44 s, at four bytes a snapshot.
+_SNAPSHOT_BYTES = 28_672
+# What the rest of the firmware needs of the heap while it runs.
+_WORKING_BYTES = 16_384
+# The longest sector erase of the Pico's W25Q16JV, and the wait for the timer that collects between two.
+_ERASE_US = 400_000 + 20_000
+_LAST_PIN = 29
+_PICO_INTERNAL_PINS = (23, 24, 25, 29)
+_MISSING = b"\x00\x00\x80"
+
+
+class Pico(Board):
+    """A Raspberry Pi Pico, or another board with an RP2040. It takes two of PIO 0's state machines."""
+
+    name = "pico"
+    adcs = ("on-chip", "ads131m04")
+    default_pins = {
+        "meters": list(range(16)),
+        "gate": [16],
+        "sync": [17],
+        "adc": [26, 27, 28],
+        "sck": [18],
+        "mosi": [19],
+        "miso": [20],
+        "clkin": [21],
+        "cs": [22],
+        "drdy": [28],
+        "led": [25],
+    }
+    ring_bytes = 98_304
+    idle_ms = 10
+    # Under half of what the flash takes at its usual 45 ms an erase.
+    store_rate = 24_000
+
+    def __init__(self) -> None:
+        super().__init__()
+        # Every period is reckoned from this.
+        if machine.freq() != SYSTEM_MHZ * 1_000_000:
+            machine.freq(SYSTEM_MHZ * 1_000_000)
+        self._led = _own_led()
+        gc.collect()
+        self._snapshots = Stream(_SNAPSHOT_BYTES)
+        self._samples = Stream(_SAMPLE_BYTES)
+        # A Pico W has less heap. The ring's index takes a 32nd on top.
+        self.ring_bytes = min(self.ring_bytes, (gc.mem_free() - _WORKING_BYTES) * 32 // 33)
+        self._converter: OnChip | Ads131m04 | None = None
+        self._debouncer = Debouncer(self.contacts, {}, 0, 0)
+        self._lines: dict[int, int] = {}
+        self._channels = self._debounce_us = self._first_snapshot = 0
+
+    def period(self, settings: Settings, rate: int) -> tuple[int, int]:
+        return _CONVERTERS[settings.adc].period(max(1, settings.channels), rate)
+
+    def highest_rate(self, settings: Settings) -> float:
+        return _CONVERTERS[settings.adc].highest_rate(max(1, settings.channels))
+
+    def configure(self, settings: Settings) -> "dict[str, Any]":
+        kind = _CONVERTERS[settings.adc]
+        self._release()
+        if (
+            kind is OnChip
+            and settings.channels > len(settings.pins.get("adc", self.default_pins["adc"])) == 3
+        ):
+            raise Refused("a Pico has 3 ADC pins; use 3 channels at most, or an ADS131M04")
+        wanted = kind.roles(settings.channels) if settings.channels else {}
+        wanted.update({"meters": settings.meters, "gate": settings.gate, "sync": min(1, settings.sync)})
+        if "led" in settings.pins:
+            wanted["led"] = 1
+        self._claim(settings, wanted)
+        self._set_lines(settings)
+        self._channels, self._debounce_us = settings.channels, settings.debounce_us
+        self._snapshots.prepare(state_machine(_PINS_MACHINE, 4), 1, (SNAPSHOT_US, 1))
+        self.samples_through_flash = True
+        if not settings.channels:
+            return {"microvolts": (3_300_000, 4096), "rails": (0, 4095)}
+        self._converter = kind(self._samples, self.pins, settings.channels, settings.rate)
+        # Samples also wait in the buffer until their block is due.
+        self.samples_through_flash = self._samples.cover_us >= _ERASE_US + BLOCK_US
+        return dict(self._converter.facts)
+
+    def start(self) -> int:
+        try:
+            first = self._converter.start() if self._converter else -1
+            self._watch()
+        except Refused:
+            self.stop()
+            raise
+        return first if self._converter else self._first_snapshot
+
+    def stop(self) -> None:
+        # Not even a second Ctrl-C may leave the DMA running: a soft reset frees the buffers under it.
+        try:
+            self._snapshots.update()
+            self._samples.update()
+        finally:
+            self._samples.stop()
+            self._snapshots.stop()
+
+    def poll(self) -> int:
+        snapshots = self._snapshots
+        waiting = snapshots.update()
+        self.contacts.overruns = (snapshots.overruns + snapshots.broken) & MASK
+        while waiting:
+            count = snapshots.piece(waiting)
+            if snapshots.broken:
+                snapshots.overruns += 1
+            else:
+                ticks = (self._first_snapshot + (snapshots.index & MASK // SNAPSHOT_US) * SNAPSHOT_US) & MASK
+                scan(snapshots.address(), count, ticks, self._debouncer)
+            snapshots.release(count)
+            waiting -= count
+        return self._samples.update() if self._converter else 0
+
+    def take(self, room: memoryview, count: int) -> int:
+        samples = self._samples
+        count = min(count, samples.update())
+        self.block_index = samples.index
+        taken = 0
+        while self._converter and taken < count:
+            piece = samples.piece(count - taken)
+            place = room[taken * SAMPLE_SIZE * self._channels :]
+            if samples.broken:
+                place[: piece * SAMPLE_SIZE * self._channels] = _MISSING * (piece * self._channels)
+            else:
+                self._converter.pack(piece, place)
+            samples.release(piece)
+            taken += piece
+        return taken
+
+    def _claim(self, settings: Settings, wanted: dict[str, int]) -> None:
+        self.assign_pins(settings, wanted)
+        pins, self.pins = self.pins, {}
+        on_pico = "Pico" in sys.implementation._machine
+        for role, numbers in pins.items():
+            for pin in numbers:
+                if pin > _LAST_PIN:
+                    raise Refused("pins.%s has GP%d, but an RP2040 has only GP0 to GP29" % (role, pin))
+                if on_pico and pin in _PICO_INTERNAL_PINS and (role, pin) != ("led", 25):
+                    raise Refused(
+                        "pins.%s has GP%d, which a Pico uses itself; use GP0 to GP22 or GP26 to GP28"
+                        % (role, pin)
+                    )
+        self.pins = pins
+
+    def _set_lines(self, settings: Settings) -> None:
+        self._lines = {}
+        for role, first in (("meters", 0), ("gate", GATE_LINE), ("sync", SYNC_LINE)):
+            for offset, pin in enumerate(self.pins[role]):
+                self._lines[first + offset] = pin
+                Pin(pin, Pin.IN, Pin.PULL_UP)
+        if settings.sync == SYNC_DRIVE:
+            self._sync = Pin(self.pins["sync"][0], Pin.OUT, value=1)
+        self._led = Pin(self.pins["led"][0], Pin.OUT) if "led" in self.pins else _own_led()
+
+    def _release(self) -> None:
+        """Leave no pin of the last settings driven."""
+        if self._converter:
+            self._converter.close()
+        for pins in self.pins.values():
+            for pin in pins:
+                Pin(pin, Pin.IN)
+        self._converter = self._sync = None
+
+    def _watch(self) -> None:
+        # The core's first edge on the sync wire is a falling one, in every run.
+        self.set_sync(1)
+        rp2.StateMachine(_PINS_MACHINE, programs.read_pins)
+        divide_clock(_PINS_MACHINE, 256 * SYSTEM_MHZ * SNAPSHOT_US)
+        ticks = self._snapshots.start()
+        if ticks < 0:
+            raise Refused("the PIO does not run; switch the board off and on")
+        # A change is dated half way between the snapshot that shows it and the one before.
+        self._first_snapshot = (ticks - SNAPSHOT_US // 2) & MASK
+        levels = machine.mem32[self._snapshots.address()]
+        self._debouncer = Debouncer(self.contacts, self._lines, levels, self._debounce_us)
+
+
+def _own_led() -> Pin | None:
+    try:
+        return Pin("LED", Pin.OUT)
+    except ValueError:
+        return None

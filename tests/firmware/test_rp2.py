@@ -1,0 +1,78 @@
+"""The RP2040 back end's arithmetic, under CPython. tests/chip runs all of it on the emulated chip."""
+
+from array import array
+from fractions import Fraction
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cumec_logger.contacts import Contacts
+from cumec_logger.wire import GATE_LINE, MASK, SYNC_LINE
+from tests.firmware.rp2_stand_ins import load
+
+adcs, debounce = load("boards.rp2_adcs"), load("boards.rp2_debounce")
+
+PINS = {0: 28, 1: 0, 15: 7, GATE_LINE: 3, SYNC_LINE: 22}
+UNWATCHED = 21
+# Which pins change, how many snapshots they then stay for, and whether the main loop comes by.
+STEPS = st.tuples(st.sets(st.sampled_from([*PINS.values(), UNWATCHED])), st.integers(1, 20), st.booleans())
+
+
+def state(contacts):
+    edges = [tuple(contacts.edges[3 * at : 3 * at + 3]) for at in range(contacts.edges_in)]
+    return contacts.totals, contacts.times, contacts.bounces, contacts.levels, sorted(edges)
+
+
+@given(st.lists(STEPS, min_size=5, max_size=30), st.sampled_from([0, 64, 300, 1000]), st.integers(0, MASK))
+def test_snapshots_are_debounced_by_the_cores_own_rules(steps, debounce_us, snapshot):
+    ticks = first = MASK - 5000
+    fast, plain = Contacts(), Contacts()
+    debouncer = debounce.Debouncer(fast, PINS, snapshot, debounce_us)
+    plain.reset(sum((snapshot >> pin & 1) << line for line, pin in PINS.items()), debounce_us)
+    waiting = array("i")
+    for changed, count, polled in [*steps, (set(), 20, True)]:
+        snapshot ^= sum(1 << pin for pin in changed)
+        for line in (line for line, pin in PINS.items() if pin in changed):
+            plain.change(line, snapshot >> PINS[line] & 1, ticks)
+        waiting.extend([snapshot] * count)
+        ticks = (ticks + count * debounce.SNAPSHOT_US) & MASK
+        if polled:
+            debounce.scan(waiting, len(waiting), first, debouncer)
+            plain.settle((ticks - debounce.SNAPSHOT_US) & MASK)
+            assert state(fast) == state(plain)
+            waiting, first = array("i"), ticks
+
+
+def test_a_full_queue_of_edges_still_counts_them():
+    contacts = Contacts()
+    debouncer = debounce.Debouncer(contacts, {GATE_LINE: 0}, 0, 0)
+    debounce.scan(array("i", [1, 0] * 50), 100, 0, debouncer)
+    assert (contacts.totals[GATE_LINE], contacts.edges_in) == (100, 63)
+
+
+@pytest.mark.parametrize("channels", [1, 2, 3, 4])
+def test_every_on_chip_rate_is_within_the_converters_limits(channels):
+    for rate in [*range(1, 300), *range(300, adcs.OnChip.highest_rate(channels) + 1, 37)]:
+        times, divider = adcs._oversampling(channels, rate)
+        period = Fraction(*adcs.OnChip.period(channels, rate))
+        assert 96 * 256 <= divider <= 65_536 * 256 and 4095 * times < 1 << 23
+        assert period == Fraction(times * channels * divider, 48 * 256)
+        assert float(1e6 / period) == pytest.approx(rate, rel=2e-6)
+
+
+@pytest.mark.parametrize("channels", [1, 2, 3])
+@pytest.mark.parametrize("rate", [100, 250, 500, 1000, 2000, 10_000])
+def test_round_on_chip_rates_are_exact(channels, rate):
+    assert Fraction(*adcs.OnChip.period(channels, rate)) == Fraction(1_000_000, rate)
+
+
+def test_the_ads131m04s_true_period_is_reported():
+    assert adcs.Ads131m04.period(4, 4000) == (6144, 25)
+    assert adcs.Ads131m04.period(4, 500) == (49_152, 25)
+
+
+def test_rounds_are_added_up_in_the_order_of_the_channels():
+    room = bytearray(12)
+    adcs._add_up(array("H", [1, 4095, 2, 4095, 30, 400, 50, 600]), 2, room, 2, b"\1\0", 2)
+    assert [int.from_bytes(room[at : at + 3], "little") for at in range(0, 12, 3)] == [8190, 3, 1000, 80]
