@@ -96,9 +96,9 @@ def truth_rows(
             found = point.discharges[method].value if method in point.discharges else None
             row = {"load": load.name if method == METHODS[0] else "", "method": method}
             discharges.append(row | _beside(found, load.true.discharge, "m3s"))
-        result = point.efficiency and point.efficiency.valid
+        result = point.efficiency.valid if point.efficiency else None
         efficiencies.append(
-            {"load": load.name} | _beside(result and result.value, load.true.efficiency, "percent")
+            {"load": load.name} | _beside(result.value if result else None, load.true.efficiency, "percent")
         )
     return discharges, efficiencies
 

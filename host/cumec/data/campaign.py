@@ -96,6 +96,9 @@ class RunTable(StretchTable):
             raise CumecError(
                 "`uncertainty_percent` goes with `discharge`. A method's is set in the site file."
             )
+        read = (self.method.replace("-", "_"), "sensors", "files", "water", "plant")
+        if unread := [key for key in self.settings if key not in read]:
+            raise CumecError(f"`settings.{unread[0]}` has no effect on this run. {suggest(unread[0], read)}")
         return self
 
 

@@ -4,7 +4,7 @@ import io
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import matplotlib
 import numpy as np
@@ -111,7 +111,7 @@ def _legend_below(axes: Axes, width: float) -> int:
 
 def _beside(axes: Axes) -> Axes:
     """Return a strip for a colour bar, which stays with the frame however that is scaled."""
-    inches_across = axes.figure.dpi_scale_trans + ScaledTranslation(1, 0, axes.transAxes)
+    inches_across = axes.figure.dpi_scale_trans + ScaledTranslation(1, 0, cast(Any, axes.transAxes))
     return axes.inset_axes(
         (0.08, 0, 0.1, 1), transform=blended_transform_factory(inches_across, axes.transAxes)
     )

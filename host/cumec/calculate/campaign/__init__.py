@@ -63,7 +63,7 @@ def site_of(campaign: Campaign) -> Site:
 def _index_means(runs: Sequence[Run]) -> dict[str, Result]:
     found: dict[str, list[Result]] = {}
     for run in runs:
-        if run.index and run.index.status != "fail" and not run.table.excluded:
+        if run.index and run.counts:
             found.setdefault(run.point, []).append(run.index)
     return {point: mean_of(indices, sensitivity=0.5) for point, indices in found.items()}
 
@@ -95,14 +95,16 @@ def _calibration_points(
 
 
 def _comparisons(campaign: Campaign, points: Sequence[Point]) -> Iterator[Result]:
-    """Set each method against the first one that shares a point with it."""
-    methods = campaign.methods
-    for number, second in enumerate(methods):
-        for first in methods[:number]:
-            if both := [point for point in points if {first, second} <= point.discharges.keys()]:
-                ones, others = ([point.discharges[name] for point in both] for name in (first, second))
-                yield compare(ones, others, [point.name for point in both], (first, second))
-                break
+    """Set each point's other discharges against the one that counts there."""
+    shared: dict[tuple[str, str], list[Point]] = {}
+    for point in points:
+        present = [method for method in campaign.methods if method in point.discharges]
+        for second in present:
+            if (first := point.method or present[0]) != second:
+                shared.setdefault((first, second), []).append(point)
+    for names, both in shared.items():
+        ones, others = ([point.discharges[name] for point in both] for name in names)
+        yield compare(ones, others, [point.name for point in both], names)
 
 
 def _pair(comparison: Result) -> str:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from cumec.data.campaign import Campaign, RunTable
+from cumec.data.campaign import INDEX, Campaign, RunTable
 from cumec.data.site import Site
 from cumec.errors import CumecError
 from cumec.methods.result import Result, Status, worst
@@ -72,10 +72,15 @@ class Run:
         return "excluded" if self.table.excluded else self.outcome.status
 
     @property
+    def counts(self) -> bool:
+        """Whether anything may be built on it."""
+        return self.status in ("pass", "warn")
+
+    @property
     def discharge(self) -> Result | None:
         """Its discharge, if that counts."""
-        result = None if self.table.excluded else self.outcome.valid
-        return result if result and result.key == DISCHARGE else None
+        result = self.outcome.result
+        return result if result and self.counts and result.key == DISCHARGE else None
 
 
 @dataclass(frozen=True)
@@ -142,6 +147,30 @@ class Evaluation:
         return worst("fail" if each.status in ("fail", "refused") else "warn" for each in self.findings)
 
     @property
+    def curve(self) -> Result | None:
+        """The efficiency curve, if it is valid."""
+        return self.efficiency.valid if self.efficiency else None
+
+    @property
     def has_result(self) -> bool:
         """Whether any run gave a figure that counts."""
-        return any(run.status in ("pass", "warn") for run in self.runs)
+        return any(run.counts for run in self.runs)
+
+    def status_of(self, point: Point) -> Status:
+        """Return the gravest status of all that a point's figures rest on."""
+        used = [
+            r for r in self.runs if r.point == point.name and r.counts and point.method in (None, r.method)
+        ]
+        own = [each for each in self.findings if point.name in each.points]
+        if not used or any(f.subject in ("discharge", "efficiency") and f.status != "warn" for f in own):
+            return "fail"
+        rows = (
+            row for each in self.comparisons for row in each.details["points"] if row["point"] == point.name
+        )
+        doubts = (
+            *(run.status != "pass" for run in used),
+            *(f.subject in ("discharge", "efficiency", point.method) and f.status == "warn" for f in own),
+            *(abs(row["difference_percent"]) > row["uncertainty_percent"] for row in rows),
+            point.method == INDEX and self.calibration is not None and self.calibration.status != "pass",
+        )
+        return "warn" if any(doubts) else "pass"

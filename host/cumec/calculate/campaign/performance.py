@@ -7,8 +7,9 @@ from functools import partial
 from cumec.calculate.campaign.outcome import Outcome, Point, attempt
 from cumec.calculate.conditions import conditions
 from cumec.calculate.efficiency import machine_of, observed_point, operating_point
-from cumec.calculate.points import observations
+from cumec.calculate.points import Observation, observations
 from cumec.data.campaign import Campaign, PointTable
+from cumec.data.dataset import name_key
 from cumec.data.site import Site
 from cumec.errors import CumecError
 from cumec.methods import efficiency as method
@@ -68,16 +69,19 @@ def _has_power(table: PointTable) -> bool:
 
 def _operating_point(table: PointTable, discharge: Result, campaign: Campaign, site: Site) -> OperatingPoint:
     if log := table.readings:
-        first, *others = observations([campaign.path(log.file[0])], site, log.selection)
-        if others:
-            rows = {each.label: each for each in (first, *others)}
-            if table.name not in rows:
-                raise CumecError(f'{log.file[0]} has no row for "{table.name}". Name it in a column "point".')
-            first = rows[table.name]
-        return replace(observed_point(first, discharge), label=table.name)
+        found = observations([campaign.path(log.file[0])], site, log.selection)
+        return replace(observed_point(_own(found, table.name), discharge), label=table.name)
     assert table.power is not None
     sides = [*table.side("high").values(), *table.side("low").values()]
     return operating_point(site, discharge, table.power, table.head or (sides[0], sides[1]), table.name)
+
+
+def _own(found: Sequence[Observation], name: str) -> Observation:
+    """Return a time series' stretch, or the row of a table that bears the point's name."""
+    for each in found:
+        if each.row is None or name_key(each.label) == name_key(name):
+            return each
+    raise CumecError(f'{found[0].data.source} has no row for "{name}". Name it in a column "point".')
 
 
 def _noted(result: Result, site: Site) -> Result:

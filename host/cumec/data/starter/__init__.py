@@ -5,7 +5,6 @@ Whatever only the user can know is commented out and has a ? for its value, so n
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
 from typing import Any
 
 from cumec.errors import CumecError
@@ -55,8 +54,9 @@ def _loggers(methods: Sequence[str], channels: list[str], board: str, adc: str) 
     meters = [f"m{n + 1}" for n in range(limits.meters)] if "current-meter" in methods else []
     shares = [channels[start : start + limits.channels] for start in range(0, len(channels), limits.channels)]
     return [
-        {"rate": limits.rate, "channels": own, "meters": counted, "gate": "p1" in own}
-        for own, counted in zip_longest(shares, [meters] if meters else [], fillvalue=[])
+        {"rate": limits.rate, "channels": own, "meters": [] if number else meters, "gate": "p1" in own}
+        for number, own in enumerate(shares or [[]])
+        if own or meters
     ]
 
 

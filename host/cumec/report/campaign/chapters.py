@@ -55,7 +55,11 @@ def _method(method: str, evaluation: Evaluation) -> Iterator[Block]:
             yield Prose(f"The run at {run.label} is {run.status}: {reason}", f"note {run.status}")
     # An index run that passes is a flat line.
     yield from _pictures([run for run in runs if method != INDEX or run.status != "pass"])
-    results = {run.label: run.outcome.result for run in runs if run.outcome.result}
+    results = {
+        run.label + " (excluded)" * bool(run.table.excluded): run.outcome.result
+        for run in runs
+        if run.outcome.result
+    }
     yield from blocks.figures("Figures of each run", results)
     yield from blocks.checks("Checks of each run", results)
     yield from blocks.notes(results)
@@ -100,7 +104,7 @@ def _efficiency(evaluation: Evaluation) -> Iterator[Block]:
     for name, outcome in (outcomes | ({"any point": curve} if curve else {})).items():
         if not outcome.valid:
             why = headline(outcome.result) if outcome.result else outcome.refusal
-            yield Prose(f"There is no efficiency at {name}: {why}", "note fail")
+            yield Prose(f"There is no efficiency at {name}. {why}", "note fail")
     if curve and curve.result:
         result = curve.result
         yield Picture(

@@ -1,15 +1,15 @@
 """A campaign's figures as rows in SI, which the page, the workbook and the JSON all show."""
 
 import platform
+import re
 from collections.abc import Mapping
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 from cumec import __version__
 from cumec.calculate.campaign import Evaluation
 from cumec.calculate.campaign.outcome import DISCHARGE, Outcome, Point, Run
-from cumec.methods.result import Result, worst
+from cumec.methods.result import Result
 from cumec.report.as_json import as_dict
 
 Row = dict[str, Any]
@@ -23,11 +23,6 @@ def point_rows(evaluation: Evaluation) -> list[Row]:
 def _point_row(point: Point, evaluation: Evaluation) -> Row:
     discharge, efficiency = point.discharge, point.efficiency and point.efficiency.valid
     details = efficiency.details if efficiency else {}
-    about = [
-        f for f in evaluation.findings if point.name in f.points and f.subject in ("discharge", "efficiency")
-    ]
-    used = [run for run in evaluation.runs if run.point == point.name and _counts(run, point)]
-    statuses = [each.status for each in (*about, *used)]
     return {
         "point": point.name,
         "method": point.method,
@@ -38,12 +33,8 @@ def _point_row(point: Point, evaluation: Evaluation) -> Row:
         "efficiency_uncertainty_percent": efficiency and efficiency.uncertainty_percent,
         "guaranteed_percent": details.get("guaranteed_percent"),
         "margin_percent": details.get("margin_percent"),
-        "status": worst("fail" if each == "refused" else each for each in statuses or ["fail"]),  # type: ignore[misc]
+        "status": evaluation.status_of(point),
     }
-
-
-def _counts(run: Run, point: Point) -> bool:
-    return run.status in ("pass", "warn") and point.method in (None, run.method)
 
 
 def run_row(run: Run) -> Row:
@@ -101,11 +92,10 @@ def weighted(curve: Result | None) -> Row:
 
 def provenance(evaluation: Evaluation) -> Mapping[str, str]:
     """Return what computed the report, and how to do so again in the campaign's folder."""
-    name = Path(evaluation.campaign.source).name
+    name = evaluation.campaign.source.name
     return {
         "version": __version__,
-        "command": "cumec report "
-        + (name if name.replace("-", "_").replace(".", "_").isidentifier() else f'"{name}"'),
+        "command": f"cumec report {name}" if re.fullmatch(r"[\w.-]+", name) else f'cumec report "{name}"',
         "python": platform.python_version(),
         **{library: version(library) for library in ("numpy", "scipy")},
     }
@@ -117,7 +107,7 @@ def as_object(evaluation: Evaluation) -> Row:
     return {
         "title": campaign.title,
         "status": evaluation.status,
-        **weighted(evaluation.efficiency and evaluation.efficiency.valid),
+        **weighted(evaluation.curve),
         "findings": [vars(finding) for finding in evaluation.findings],
         "points": point_rows(evaluation),
         "runs": [run_row(run) | {"result": _whole(run.outcome)} for run in evaluation.runs],

@@ -51,7 +51,7 @@ def fingerprint(evaluation: Evaluation) -> str:
 
 
 def _points(evaluation: Evaluation) -> Grid:
-    curve = evaluation.efficiency and evaluation.efficiency.valid
+    curve = evaluation.curve
     if curve and curve.key != "peak_efficiency_percent":
         return grid("", curve.details["points"])
     return grid("", [_for_the_first_page(row) for row in point_rows(evaluation)])

@@ -22,8 +22,8 @@ class Headline(NamedTuple):
 
 def headlines(evaluation: Evaluation) -> list[Headline]:
     """Return the main figures. Only valid results give one."""
-    curve = evaluation.efficiency and evaluation.efficiency.valid
-    found = _of_curve(curve) if curve else []
+    curve = evaluation.curve
+    found = _of_curve(curve, len(evaluation.points)) if curve else []
     if gauged := [(point.discharge, point) for point in evaluation.points if point.discharge]:
         discharge, point = max(gauged, key=lambda each: each[0].value)
         value = _plus_minus(discharge.value, discharge.uncertainty_percent, "m³/s")
@@ -33,14 +33,14 @@ def headlines(evaluation: Evaluation) -> list[Headline]:
 
 def against_guarantee(evaluation: Evaluation) -> str:
     """Say where the weighted mean lies. What follows from that is for the contract to say."""
-    figures = weighted(evaluation.efficiency and evaluation.efficiency.valid)
+    figures = weighted(evaluation.curve)
     if not figures:
         return ""
     margin = figures["margin_percent"]
     spread = figures["weighted_efficiency_percent"] * figures["weighted_uncertainty_percent"] / 100
     return (
         f"The weighted mean efficiency is {abs(margin):.2f} points {'above' if margin >= 0 else 'below'} the "
-        f"guarantee, which is {'more' if abs(margin) > spread else 'less'} than its uncertainty of "
+        f"guarantee. That difference {'exceeds' if abs(margin) > spread else 'is within'} its uncertainty of "
         f"{spread:.2f} points."
     )
 
@@ -54,7 +54,7 @@ def verdict(evaluation: Evaluation) -> str:
     counts = Counter[str]()
     for finding in evaluation.findings:
         counts[finding.status] += max(1, len(finding.points))
-    used = sum(run.status in ("pass", "warn") for run in runs)
+    used = sum(run.counts for run in runs)
     listed = ", ".join(_counted(count, _WORDS[status]) for status, count in counts.items())
     return f"{listed}. Valid runs: {used} of {len(runs)}."
 
@@ -64,16 +64,17 @@ def subject_of(finding: Finding) -> str:
     return f"{finding.subject} at {', '.join(finding.points)}" if finding.points else finding.subject
 
 
-def _of_curve(curve: Result) -> list[Headline]:
+def _of_curve(curve: Result, points: int) -> list[Headline]:
     best = f"at {curve.details['best_point']}"
+    if (used := len(curve.details["points"])) < points:
+        best += f" (only {used} of {points} points give one)"
     if curve.key != "peak_efficiency_percent":
         heading, (power,) = alike("_w", [curve.value])
         return [
             Headline("Best efficiency at", f"{power} {heading.strip(' []')}", f"{best}, by an index test")
         ]
-    several = len(curve.details["points"]) > 1
     peak = _plus_minus(curve.value, curve.uncertainty_percent, "%")
-    found = [Headline("Peak efficiency" if several else "Efficiency", peak, best)]
+    found = [Headline("Peak efficiency" if used > 1 else "Efficiency", peak, best)]
     if figures := weighted(curve):
         mean = _plus_minus(
             figures["weighted_efficiency_percent"], figures["weighted_uncertainty_percent"], "%"

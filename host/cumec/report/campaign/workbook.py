@@ -78,7 +78,7 @@ def _sheets(evaluation: Evaluation) -> dict[str, Sequence[Row]]:
 
 
 def _summary(evaluation: Evaluation) -> Row:
-    campaign, curve = evaluation.campaign, evaluation.efficiency and evaluation.efficiency.valid
+    campaign, curve = evaluation.campaign, evaluation.curve
     return {
         "title": campaign.title,
         "plant": evaluation.site.plant.name,
@@ -98,8 +98,7 @@ def _results(evaluation: Evaluation) -> Iterator[tuple[Row, Result]]:
     """Yield every result, with the columns that say which it is and whether it counts."""
     for run in evaluation.runs:
         if run.outcome.result:
-            valid = run.status in ("pass", "warn")
-            yield {"subject": run.method, "point": run.label, "valid": valid}, run.outcome.result
+            yield {"subject": run.method, "point": run.label, "valid": run.counts}, run.outcome.result
     outcomes = [("efficiency", point.name, point.efficiency) for point in evaluation.points]
     outcomes += [("calibration", "", evaluation.calibration), ("efficiency curve", "", evaluation.efficiency)]
     for subject, point, outcome in outcomes:
