@@ -1,4 +1,4 @@
-"""Reading 100 MB of CSV beside pandas, and `cumec gibson`'s imports for a small file.
+"""Reading 100 MB of CSV beside pandas, and what a small file costs.
 
 Run as `python -m tests.bench.bench_readers`. Times are CPU times, the best of three.
 """
@@ -54,13 +54,10 @@ FORMS = {
 }
 
 
-def best(work):
-    times = []
-    for _ in range(3):
-        begun = time.process_time()
-        work()
-        times.append(time.process_time() - begun)
-    return min(times)
+def spent(work, *arguments, **options):
+    begun = time.process_time()
+    work(*arguments, **options)
+    return time.process_time() - begun
 
 
 def compare(path, name, clock, dialect, options):
@@ -71,20 +68,21 @@ def compare(path, name, clock, dialect, options):
             file.write(dialect(stretch(count)))
             count += 10_000
     data = read(path)
-    assert data.time_of(data.channel("p1"))[-1] == np.float64((count - 1) / 500).round(3) or clock is stamps
+    assert abs(data.time_of(data.channel("p1"))[-1] - (count - 1) / 500) < 1e-6
     assert len(data.channel("p1").values) == count
-    ours, theirs = best(lambda: read(path)), best(lambda: pd.read_csv(path, **options))
+    ours, theirs = np.min(
+        [(spent(read, path), spent(pd.read_csv, path, **options)) for _ in range(3)], axis=0
+    )
     print(f"{name:46} {ours:5.2f} s, pandas {theirs:5.2f} s: {ours / theirs:.2f} x (target {TARGET})")
 
 
 def small(path):
     """A two-minute trace must not pay for the libraries that large or other files need."""
     path.write_text(HEADER + "".join(map(rows(seconds), range(0, 60_000, 10_000))), encoding="utf-8")
-    script = f"import sys; from cumec.data.readers import read; read(sys.argv[1]); print(*{{*{HEAVY}}} & {{*sys.modules}})"
+    script = "import sys; from cumec.data.readers import read; read(sys.argv[1]); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script, path], capture_output=True, text=True, check=True)
-    print(
-        f"two minutes at 500 S/s: {best(lambda: read(path)):.3f} s; heavy imports: {loaded.stdout.strip() or 'none'}"
-    )
+    heavy = ", ".join(name for name in HEAVY if name in loaded.stdout.split()) or "none"
+    print(f"two minutes at 500 S/s: {min(spent(read, path) for _ in range(3)):.3f} s; heavy imports: {heavy}")
 
 
 def main():

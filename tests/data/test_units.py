@@ -6,7 +6,8 @@ from cumec.errors import CumecError
 
 # Pint's names, where ours are unknown to it or mean something else.
 IN_PINT = {
-    "m2": "m**2", "cm2": "cm**2", "mm2": "mm**2", "ft2": "ft**2", "in2": "inch**2", "m3": "m**3", "ft3": "ft**3",
+    "m2": "m**2", "cm2": "cm**2", "mm2": "mm**2", "ft2": "ft**2", "in2": "inch**2", "m3": "m**3",
+    "ft3": "ft**3",
     "m/s2": "m/s**2", "ft/s2": "ft/s**2", "m3/s": "m**3/s", "cfs": "ft**3/s", "gpm": "gal/min", "fps": "ft/s",
     "kgf/cm2": "kgf/cm**2", "mH2O": "meter_H2O",
     "kg/m3": "kg/m**3", "ppm": "mg/L", "ppb": "ug/L",

@@ -1,6 +1,7 @@
 import csv
 from dataclasses import replace
 from datetime import datetime
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -32,7 +33,7 @@ RUN = Dataset(
 def exported(tmp_path):
     def run(dataset, cuts=(), site=None):
         ends = [-1, *cuts, 99]
-        parts = [selected(dataset, Selection(start=a, end=b)) for a, b in zip(ends, ends[1:], strict=False)]
+        parts = [selected(dataset, Selection(start=a, end=b)) for a, b in pairwise(ends)]
         with (tmp_path / "run.csv").open("wb") as file:
             write_csv(parts, file)
         return read(tmp_path / "run.csv", site)

@@ -184,6 +184,19 @@ def test_an_unknown_unit_matters_only_when_it_is_used(opened):
         data.column("length", "x")
 
 
+@pytest.mark.parametrize("label", ["z", "A", "min"])
+def test_a_row_of_ones_is_no_row_of_units(opened, label):
+    assert list(opened(f"point,P [MW],H [m]\n{label},1,1\nb,46,100\n").channel("P").values) == [1, 46]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1252", "utf-16"])
+def test_a_large_file_is_read_in_place_in_any_encoding(opened, monkeypatch, encoding):
+    monkeypatch.setattr("cumec.data.readers.text.MAPPED_FROM", 1)
+    assert list(opened("T [°C],Süd\n1,2\n".encode(encoding)).column("temperature", "T")) == [1]
+    with pytest.raises(CumecError, match="no rows"):
+        opened("T [°C],Süd\n".encode(encoding))
+
+
 def test_a_small_table_above_the_data_is_noted(opened):
     data = opened("x [m],y [m]\n1,2\n3,4\n\na,b,c\n1,2,3\n4,5,6\n")
     assert (len(data.channels), "lines 2 to 3" in data.notes[0]) == (3, True)
@@ -202,7 +215,8 @@ def test_a_hobo_export(opened):
 
 
 def test_a_cfx_export(opened):
-    block = "\n[Name]\n{}\n\n[Data]\nX [ m ], Velocity u [ m s^-1 ]\n1.0e+00, 2.5e+00\n2.0e+00, {}\n\n[Faces]\n0, 1, 2\n"
+    block = "\n[Name]\n{}\n\n[Data]\nX [ m ], Velocity u [ m s^-1 ]\n"
+    block += "1.0e+00, 2.5e+00\n2.0e+00, {}\n\n[Faces]\n0, 1, 2\n"
     assert list(opened(block.format("Plane 1", 3)).column("velocity", "Velocity u")) == [2.5, 3]
     both = block.format("Plane 1", 3) + block.format("Plane 2", "null")
     with pytest.raises(CumecError, match="--sheet"):
@@ -271,8 +285,11 @@ def test_any_numbers_survive_any_dialect(opened, rows, dialect, encoding):
     assert list(zip(data.column("temperature", "a"), data.column("discharge", "b"), strict=True))[1:] == rows
 
 
-PIECES = ["1", "2.5", "3,456", ",", ";", "\t", " ", "\n", "\n", "\r", '"', "time", "[s]", "12:30:00", "01/02/2024",
-          "#", "-", "nan", "é", "kPa", "Total", "\0", "[Name]\n", "[Data]\n", "TOA5", "sep=", "(", "cumec"]  # fmt: skip
+PIECES = [
+    *',;\t \n\n\r"#-é(\x001',
+    *("2.5", "3,456", "time", "[s]", "12:30:00", "01/02/2024", "nan", "kPa", "Total"),
+    *("[Name]\n", "[Data]\n", "TOA5", "sep=", "cumec"),
+]
 
 
 @settings(max_examples=300)

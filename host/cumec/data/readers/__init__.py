@@ -6,13 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from cumec.data.dataset import Dataset, Selection
-from cumec.data.encoding import decode, wide_encoding
+from cumec.data.encoding import wide_encoding
 from cumec.data.readers.calibrate import calibrated
 from cumec.data.readers.delimited import read_delimited
 from cumec.data.readers.exported import restored
 from cumec.data.readers.limits import MOST_BYTES, refuse_over
 from cumec.data.readers.select import selected
 from cumec.data.readers.table import as_dataset
+from cumec.data.readers.text import opened_text
 from cumec.data.recording import is_recording, read_in_parts, read_recording, stored_site
 from cumec.data.site import Site, parse_site
 from cumec.errors import CumecError, located
@@ -96,14 +97,16 @@ def _read_table(path: Path, site: Site) -> Dataset:
             as_dataset(read_workbook(path, site.files, zipped=start.startswith(_ZIP)), str(path), site)
         )
     _refuse_other_kinds(start)
-    data, encoding, notes = _in_utf8(path.read_bytes(), site.files.encoding)
-    if data.startswith(b"LabVIEW Measurement"):
-        from cumec.data.readers.lvm import read_lvm
+    with opened_text(path, site.files.encoding) as text:
+        if b"LabVIEW Measurement" in text.data[:22]:
+            from cumec.data.readers.lvm import read_lvm
 
-        dataset = read_lvm(data, str(path))
-    else:
-        dataset = restored(as_dataset(read_delimited(data, site.files), str(path), site))
-    facts = {"format": dataset.facts["format"], "encoding": encoding, **dataset.facts}
+            dataset = read_lvm(text.between(0, len(text.data)).encode(), str(path))
+        else:
+            dataset = restored(as_dataset(read_delimited(text, site.files), str(path), site))
+    guess = f"The text was read as {text.encoding}. If a name looks wrong, give --encoding."
+    notes = [guess] if text.is_guess and not site.files.encoding else []
+    facts = {"format": dataset.facts["format"], "encoding": text.encoding, **dataset.facts}
     return replace(dataset, facts=facts, notes=[*notes, *dataset.notes])
 
 
@@ -118,17 +121,3 @@ def _refuse_other_kinds(start: bytes) -> None:
         raise CumecError(
             "this is no recording, delimited text, xlsx, lvm or tdms file. Save the table as CSV."
         )
-
-
-def _in_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str, list[str]]:
-    """Return a text in UTF-8, the encoding that it had, and a note if that was a guess."""
-    notes = []
-    if data.isascii() and not wide_encoding(data):
-        found = "ascii"
-    else:
-        text, found = decode(data, encoding)
-        if not encoding and not re.fullmatch(r"utf-[-\w]+", found):
-            notes.append(f"The text was read as {found}. If a name looks wrong, give --encoding.")
-        data = text.encode()
-    # DOS ends a file with Ctrl-Z, and a logger that loses power leaves zeros.
-    return data.rstrip(b"\x1a\0"), found, notes

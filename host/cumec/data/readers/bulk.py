@@ -80,7 +80,8 @@ class Pandas:
                     keep_default_na=False,
                     na_values=dict.fromkeys(self.numeric, _NO_VALUES),
                     skip_blank_lines=False,
-                    skipinitialspace=True,
+                    # This slows the parser by a third, and a number needs none of it.
+                    skipinitialspace=b' "' in data if b'"' in data else self.holes and b" " in data,
                     low_memory=False,
                 )
         except (ValueError, pd.errors.ParserWarning):
@@ -115,10 +116,10 @@ class Pandas:
         return None if short else kept(block, keep)
 
 
-def _type(kind: Kind, cells: Row) -> str:
+def _type(kind: Kind, cells: Row) -> Any:
     if kind is Kind.STAMP:
         return f"S{8 + max((len(str(cell)) for cell in cells), default=0)}"
-    return "float64" if kind is Kind.NUMBER else "category"
+    return np.dtype(float) if kind is Kind.NUMBER else "category"
 
 
 def _may_be_cut(column: Column) -> bool:

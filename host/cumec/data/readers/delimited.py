@@ -13,6 +13,7 @@ from cumec.data.readers.limits import MOST_LINE_BYTES, MOST_VALUES, refuse_over
 from cumec.data.readers.rows import RowReader
 from cumec.data.readers.separators import SEPARATOR_NAMES, find_separator, split_rows
 from cumec.data.readers.table import RawTable, choose_sheet, raw_table
+from cumec.data.readers.text import Bytes, Text
 from cumec.data.readers.titles import Title, with_unit
 from cumec.data.site.files import FilesTable
 from cumec.errors import CumecError
@@ -20,15 +21,16 @@ from cumec.errors import CumecError
 PANDAS_FROM = 12_000_000
 """The bytes from which importing pandas pays."""
 
-_HEAD, _TAIL, _STRETCH = 1 << 17, 1 << 13, 1 << 21
+_HEAD, _TAIL, _STRETCH = 1 << 17, 1 << 13, 1 << 22
 _LINE_END = re.compile(rb"\r\n?|\n")
 
 
-def read_delimited(data: bytes, options: FilesTable) -> RawTable:
-    """Read a table from text in UTF-8."""
-    data, top, facts = _cfx_block(data, options)
+def read_delimited(text: Text, options: FilesTable) -> RawTable:
+    """Read a table from delimited text."""
+    text, top, facts = _cfx_block(text, options)
+    data = text.data
     head_end = _head_end(data)
-    head = data[:head_end].decode()
+    head = text.between(0, head_end)
     separator = find_separator(head, options)
     rows, lines = split_rows(head, separator, top)
     if rows and rows[0][:1] == ["TOA5"] and len(rows) > 3:
@@ -37,61 +39,65 @@ def read_delimited(data: bytes, options: FilesTable) -> RawTable:
         layout = find_layout(rows, options)
     line = int(lines[layout.first]) if layout.first < len(rows) else top + len(data[:head_end].splitlines())
     reader = RowReader(layout, separator)
-    block = read_body(data, _start_of_line(data, line - top + 1), line, reader, options.decimal)
+    block = read_body(text, _start_of_line(data, line - top + 1), line, reader, options.decimal)
     table = raw_table(reader, block, lines)
     separated = {"separator": SEPARATOR_NAMES.get(separator, separator)} if len(layout.titles) > 1 else {}
     return replace(table, facts={"format": "delimited text", **facts, **separated, **table.facts})
 
 
-def read_body(data: bytes, start: int, line: int, reader: RowReader, decimal: str | None) -> Block:
+def read_body(text: Text, start: int, line: int, reader: RowReader, decimal: str | None) -> Block:
     """Read the rows from a byte on, which is the start of the given line."""
+    data = text.data
     stretches = list(_stretches(data, start))
-    first = data[slice(*stretches[0])]
-    rows, lines = split_rows(first.decode(), reader.separator or ",", line)
+    first = text.between(*stretches[0])
+    rows, lines = split_rows(first, reader.separator or ",", line)
     expected = len(rows) * (len(data) - start) // max(len(first), 1)
-    reader.learn(*_sample(data, stretches, reader.separator or ",", rows, lines), decimal)
+    reader.learn(*_sample(text, stretches, reader.separator or ",", rows, lines), decimal)
     refuse_over(expected * len(reader.kinds), MOST_VALUES, "cells or so")
     quick = bulk.Pandas(reader, rows).parse if len(data) >= PANDAS_FROM else partial(bulk.by_numpy, reader)
-    return joined(_blocks(data, stretches, line, reader, quick), expected)
+    return joined(_blocks(text, stretches, line, reader, quick), expected)
 
 
 def _blocks(
-    data: bytes, stretches: Sequence[tuple[int, int]], line: int, reader: RowReader, quick: bulk.Parser
+    text: Text, stretches: Sequence[tuple[int, int]], line: int, reader: RowReader, quick: bulk.Parser
 ) -> Iterator[Block]:
-    waiting = list(reversed(stretches))
+    data, waiting = text.data, list(reversed(stretches))
     while waiting:
         begin, end = waiting.pop()
-        text, last = data[begin:end], end == len(data)
-        if not last and (parsed := quick(text, line)):
+        piece, last = data[begin:end], end == len(data)
+        if not last and (parsed := quick(piece, line)):
             block, count = parsed
-        elif not last and len(text) > 8 * _TAIL and (cut := _cut(data, begin, begin + len(text) // 2)) < end:
+        elif (
+            not last and len(piece) > 8 * _TAIL and (cut := _cut(data, begin, begin + len(piece) // 2)) < end
+        ):
             # One odd row must not send all its neighbours the slow way.
             waiting += [(cut, end), (begin, cut)]
             continue
         else:
-            rows, lines = split_rows(text.decode(), reader.separator or ",", line)
-            if last and not text.endswith((b"\n", b"\r")) and _is_cut_off(rows, reader):
+            rows, lines = split_rows(text.between(begin, end), reader.separator or ",", line)
+            if last and not piece.endswith((b"\n", b"\r")) and _is_cut_off(rows, reader):
                 reader.skip(rows.pop(), int(lines[-1]), "cut off")
-            block, count = reader.read(rows, lines[: len(rows)], last=last), len(text.splitlines())
+            block, count = reader.read(rows, lines[: len(rows)], last=last), len(piece.splitlines())
         yield block
         line += count
 
 
 def _sample(
-    data: bytes, stretches: Sequence[tuple[int, int]], separator: str, rows: list[Row], lines: Lines
+    text: Text, stretches: Sequence[tuple[int, int]], separator: str, rows: list[Row], lines: Lines
 ) -> tuple[list[Row], list[int]]:
     """Return the rows of a short table, or some of the first and last of a long one."""
     if len(stretches) == 1:
         return rows, lines.tolist()
+    data = text.data
     rows, numbers = rows[:400], lines[:400].tolist()
     if re.search(rb"\b0[.,]\d" if separator != "," else rb"\.", data[slice(*stretches[0])][:4000]):
         return rows, numbers
-    line = numbers[0] + data.count(b"\n", stretches[0][0], stretches[-1][0])
-    more, more_lines = split_rows(data[stretches[-1][0] :].decode(), separator, line)
+    line = numbers[0] + sum(data[begin:end].count(b"\n") for begin, end in stretches[:-1])
+    more, more_lines = split_rows(text.between(*stretches[-1]), separator, line)
     return rows + more, [*numbers, *more_lines.tolist()]
 
 
-def _line_end(data: bytes, position: int) -> int:
+def _line_end(data: Bytes, position: int) -> int:
     """Return the end of the line that holds a byte."""
     found = _LINE_END.search(data, position, position + MOST_LINE_BYTES + 1)
     if found is None and len(data) - position > MOST_LINE_BYTES:
@@ -99,17 +105,17 @@ def _line_end(data: bytes, position: int) -> int:
     return found.end() if found else len(data)
 
 
-def _cut(data: bytes, begin: int, position: int) -> int:
+def _cut(data: Bytes, begin: int, position: int) -> int:
     """Return the end of the row that holds a byte, past any line breaks in a quoted cell."""
     end = _line_end(data, position)
     last_quote = data.rfind(b'"', max(begin, end - 2000), end)
-    if last_quote < 0 or not data.count(b'"', begin, end) % 2:
+    if last_quote < 0 or not data[begin:end].count(b'"') % 2:
         return end
     closing = data.find(b'"', end, end + 2000)
     return end if closing < 0 else _line_end(data, closing)
 
 
-def _head_end(data: bytes) -> int:
+def _head_end(data: Bytes) -> int:
     end = 0
     for count in range(HEAD_ROWS):
         if end == len(data) or (end > _HEAD and count > 100):
@@ -118,14 +124,14 @@ def _head_end(data: bytes) -> int:
     return _cut(data, 0, max(end - 1, 0))
 
 
-def _start_of_line(data: bytes, line: int) -> int:
+def _start_of_line(data: Bytes, line: int) -> int:
     start = 0
     for _ in range(line - 1):
         start = _line_end(data, start)
     return start
 
 
-def _stretches(data: bytes, start: int) -> Iterator[tuple[int, int]]:
+def _stretches(data: Bytes, start: int) -> Iterator[tuple[int, int]]:
     """Cut the rows into a short head, long stretches, and a short tail that holds any footer."""
     size, tail = _TAIL * 4, len(data) - _TAIL
     while start + _TAIL * 4 < tail or (size == _STRETCH and start < tail):
@@ -157,20 +163,25 @@ def _toa5(rows: Sequence[Row]) -> Layout:
     return Layout(titles, first=4, header=1, headings=rows[:4])
 
 
-def _cfx_block(data: bytes, options: FilesTable) -> tuple[bytes, int, dict[str, str]]:
+def _cfx_block(text: Text, options: FilesTable) -> tuple[Text, int, dict[str, str]]:
     """Return one [Data] block of a CFX export and its first line, or else the whole text."""
-    if not re.match(rb"\s*(?:#.*\n\s*)*\[Name\]", data[:4096]):
-        return data, 1, {}
+    data = text.data
+    if not re.match(r"\s*(?:#.*\n\s*)*\[Name\]", text.between(0, 4096)):
+        return text, 1, {}
     tags = list(re.finditer(rb"\[(Name|Data|Faces|Lines|Spatial Fields|Parameters)\][ ,;\t]*\r?\n", data))
     blocks: dict[str, tuple[int, int]] = {}
     name = ""
     for tag, end in zip(tags, [*(tag.start() for tag in tags[1:]), len(data)], strict=False):
         if tag[1] == b"Name":
-            name = tidy(data[tag.end() : end].decode()).strip(", ")
+            name = tidy(text.between(tag.end(), end)).strip(", ")
         elif tag[1] == b"Data":
             blocks[name if name not in blocks else f"{name} {len(blocks) + 1}"] = tag.end(), end
     if not blocks:
-        return data, 1, {}
+        return text, 1, {}
     name = choose_sheet(list(blocks), options.sheet if len(blocks) > 1 else None, "block")
     start, end = blocks[name]
-    return data[start:end], data.count(b"\n", 0, start) + 1, {"format": "CFX export", "sheet": name}
+    return (
+        replace(text, data=data[start:end]),
+        data[:start].count(b"\n") + 1,
+        {"format": "CFX export", "sheet": name},
+    )

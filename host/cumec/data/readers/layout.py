@@ -111,7 +111,9 @@ def _is_matrix_top(row: Row, usual: Sequence[int]) -> bool:
 
 def _is_units(row: Row) -> bool:
     cells = [word for word in _words(row) if word]
-    if any(is_figure(cell) and cell != "1" for cell in cells) or set(cells) <= {"1", "-"}:
+    # A 1 stands for no unit only among real units: "A,1,1" is a row of data.
+    units = [cell for cell in cells if is_unit_cell(cell) and cell not in ("1", "-")]
+    if any(is_figure(cell) and (cell != "1" or len(units) < 2) for cell in cells) or set(cells) <= {"-"}:
         return False
     named = bool(cells) and cells[0].casefold().strip("#: ") in ("unit", "units")
     return named or sum(map(is_unit_cell, cells)) > len(cells) / 2

@@ -15,6 +15,7 @@ from cumec.data.readers.layout import Layout
 from cumec.data.readers.limits import MOST_COLUMNS, refuse_over
 from cumec.data.readers.rows import RowReader
 from cumec.data.readers.table import Written
+from cumec.data.readers.text import Text
 from cumec.data.readers.times import first_fault
 from cumec.data.readers.titles import Title, parse_title
 from cumec.data.units import find_unit
@@ -111,7 +112,7 @@ def _segments(data: bytes, start: int, separator: str, decimal: str | None) -> I
         if not set(names) - {"X_Value"}:
             raise CumecError(f"line {line - 1} names no channel. Save the file again.")
         reader = RowReader(Layout([Title("time"), *map(Title, names[1:])], 0), separator)
-        block = read_body(data[body:end], 0, line, reader, decimal)
+        block = read_body(Text(data[body:end]), 0, line, reader, decimal)
         if len(block.lines):
             yield _Segment(header, names, block, reader.notes())
         if end == len(data):

@@ -59,6 +59,8 @@ def find_separator(head: str, options: FilesTable) -> str:
         return best
     if not numbers[","] and not numbers[" "]:
         return ";"
+    if min(numbers[","], 150) == 150 and _fit("\n".join(head.splitlines()[:200]), ",", options)[0]:
+        return ","
     if not numbers[" "] and not any(re.fullmatch(r"\s*-?\d+,\d+\s*", line) for line in lines[-3:]):
         return ","
     if _fit(head, ",", options)[0]:
