@@ -18,6 +18,7 @@ AFTER_WAVE_PERIODS = 5.0
 AFTER_WAVES_PER_CLOSURE = 0.7
 
 _USUAL_WAVE_SPEED = 1000.0
+_SMOOTHEST = 0.003
 _DOUBT = "Check the segments, the sensors' units, that the gate closed fully, and that no zero jumped."
 
 
@@ -33,6 +34,25 @@ class Limits:
 def after_waves_needed(closure: float, period: float | None) -> float:
     """Return how long the still water must be recorded [s]."""
     return max(AFTER_WAVE_PERIODS * (period or 0.0), AFTER_WAVES_PER_CLOSURE * closure)
+
+
+def closure_check(round_trips: float) -> Check:
+    """Judge the closure's time, counted in round trips of the wave."""
+    advice = (
+        "The closure is too fast beside the wave's round trip, or a surge tank lies inside the section. "
+        "Close more slowly, and keep both taps below the tank."
+    )
+    return Check.at_least("closure_time", round_trips, "round trips", warn=4.0, fail=1.5, advice=advice)
+
+
+def length_checks(length: float, length_velocity: float, limits: Limits) -> list[Check]:
+    """Judge the section's length [m], and its product with the velocity [m²/s]."""
+    short = "The section is short. Move the taps further apart if you can."
+    weak = "Length times velocity is low, so the signal is weak. Move the taps further apart."
+    return [
+        Check.at_least("length", length, "m", warn=limits.length, advice=short),
+        Check.at_least("length_velocity", length_velocity, "m²/s", warn=limits.length_velocity, advice=weak),
+    ]
 
 
 def run_checks(errors: Errors) -> list[Check]:
@@ -58,15 +78,7 @@ def run_checks(errors: Errors) -> list[Check]:
             fail=1.0,
             advice="The lead-in is too short to fix the friction. Start the record earlier.",
         ),
-        Check.at_least(
-            "closure_time",
-            closing / (period / 2 if period else 2 * section.length / _USUAL_WAVE_SPEED),
-            "round trips",
-            warn=4.0,
-            fail=1.5,
-            advice="The closure is too fast beside the wave's round trip, or a surge tank lies inside the "
-            "section. Close more slowly, and keep both taps below the tank.",
-        ),
+        closure_check(closing / (period / 2 if period else 2 * section.length / _USUAL_WAVE_SPEED)),
         Check.at_least(
             "after_waves",
             windows.after_waves.duration,
@@ -109,20 +121,7 @@ def section_checks(errors: Errors, limits: Limits) -> list[Check]:
     """Judge the measuring section, and whether the site's description fits what was measured."""
     solution, section = errors.solution, errors.solution.section
     checks = [
-        Check.at_least(
-            "length",
-            section.length,
-            "m",
-            warn=limits.length,
-            advice="The section is short. Move the taps further apart if you can.",
-        ),
-        Check.at_least(
-            "length_velocity",
-            solution.discharge * section.factor,
-            "m²/s",
-            warn=limits.length_velocity,
-            advice="Length times velocity is low, so the signal is weak. Move the taps further apart.",
-        ),
+        *length_checks(section.length, solution.discharge * section.factor, limits),
         Check.at_most(
             "leakage",
             100 * (section.leakage or 0.0) / solution.discharge,
@@ -161,11 +160,10 @@ def _friction_check(solution: Solution) -> Check:
     """Judge the loss. It is the step from the lead-in to the zero, so it shows a zero that is not one."""
     section = solution.section
     factor = Losses(section, solution.friction).mean_factor(solution.discharge, solution.loss)
-    velocity_head = 1 / section.slenderness  # as a friction factor
-    if factor < 0:
-        advice = f"The loss is negative. {_DOUBT}"
-        return Check.at_least("friction_factor", factor, warn=0.0, fail=-1.5 * velocity_head, advice=advice)
-    usual, advice = 0.04 + 0.5 * velocity_head, f"The loss is very high. {_DOUBT}"
+    if factor < _SMOOTHEST:
+        advice, worst = f"The loss is less than a smooth pipe's. {_DOUBT}", -1.5 / section.slenderness
+        return Check.at_least("friction_factor", factor, warn=_SMOOTHEST, fail=worst, advice=advice)
+    usual, advice = section.usual_friction_factor, f"The loss is very high. {_DOUBT}"
     return Check.at_most("friction_factor", factor, warn=usual, fail=2.5 * usual, advice=advice)
 
 
@@ -187,7 +185,22 @@ def signal_checks(errors: Errors, expected_zero: float | None) -> list[Check]:
     if errors.spikes:
         advice = "Wild single samples move the result by this much. Check the wiring and its shield."
         checks.append(Check.at_most("spikes", errors.spikes, "%", warn=0.05, fail=0.5, advice=advice))
-    return checks + _range_checks(errors) + _gate_checks(errors) + _tap_checks(errors)
+    return checks + _head_checks(errors) + _range_checks(errors) + _gate_checks(errors) + _tap_checks(errors)
+
+
+def _head_checks(errors: Errors) -> list[Check]:
+    """Look for a slow surge. The difference takes its even acceleration for friction; the head shows it."""
+    record, windows = errors.record, errors.solution.windows
+    if not (record.upstream or errors.solution.section.free_surface):
+        return []
+    head = replace(errors.solution.trace, values=errors.signal(record.downstream[0]))
+    early, late = head.level(windows.lead_in.part(0, 0.6)), head.level(windows.lead_in.part(0.4, 1))
+    # The flow follows the root of the head. A sensor's offset may hide the head, but not the closure's rise.
+    scale = max(abs(late), 5 * abs(head.level(windows.closure) - late))
+    rate = abs(late - early) / (0.4 * windows.lead_in.duration) / (2 * scale)
+    advice = "The head was still changing before the closure, and so was the flow. Let the surge die down."
+    effect = 100 * rate * windows.closure.duration / 2
+    return [Check.at_most("steady_head", effect, "%", warn=0.2, fail=1.0, advice=advice)]
 
 
 def _range_checks(errors: Errors) -> list[Check]:

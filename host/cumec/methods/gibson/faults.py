@@ -48,7 +48,7 @@ def _lopsided(waves: Floats, side: int) -> bool:
 def refuse_clipped(sensor: Sensor, lead_in: Window, closure: Window, after_waves: Window) -> None:
     """Refuse a sensor that reaches its rails, or whose peaks are cut flat."""
     values = sensor.within(Window(lead_in.start, after_waves.end))
-    moving = sensor.within(Window(closure.part(0.2, 1).start, after_waves.end))
+    moving = sensor.within(Window(closure.start, after_waves.end))
     steady, waves = sensor.within(lead_in), sensor.within(after_waves)
     quantum, noise = _quantum(values), white_noise(steady)
     for side, end in ((1, "top"), (-1, "bottom")):
@@ -86,7 +86,8 @@ def _flat_peaks(waves: Floats, side: int, noise: float) -> bool:
     """Find clipping that was done before the noise was added."""
     depth = np.max(side * waves) - side * waves
     top, below = np.histogram(depth, [0, 7 * noise, 14 * noise])[0]
-    tall = np.ptp(waves) > 50 * noise
+    # Waves that die away leave most samples near one level too, but not peak after peak.
+    tall = min(np.ptp(half) for half in np.array_split(waves, 2)) > 50 * noise
     return bool(tall and top > max(0.05 * waves.size, 5 * below) and _lopsided(waves, side))
 
 

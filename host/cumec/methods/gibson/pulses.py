@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cumec.methods.gibson.trace import Floats, Trace, Window, hann, moving_mean
+from cumec.methods.gibson.section import Section
+from cumec.methods.gibson.trace import Floats, Trace, Window, detrended, hann, moving_mean
 
 LONGEST_CLOSURE = 200.0
 
+_LEAST_VELOCITY = 0.05
 _QUIET_BLOCKS = 12
 _RISE_OVER_SCATTER = 3.0
 _FLAT = 0.1
@@ -40,20 +42,30 @@ class Pulse:
     """The area above the later level [Pa·s]."""
     swing: float
     """How far that area still swings afterwards, from peak to peak [Pa·s]."""
-    ringing: float
-    """The r.m.s. of the waves afterwards [Pa]."""
 
     @property
     def height(self) -> float:
         return self.impulse / self.window.duration
 
+    def friction(self, section: Section) -> float:
+        """Return the step between the levels, as a share of the most that usual friction could make."""
+        step = self.level_after - self.level_before
+        most_discharge = (self.impulse + max(step, 0) * self.window.duration) / section.inertia
+        velocity_head = section.density / 2 * (most_discharge / min(section.end_areas)) ** 2
+        usual = section.usual_friction_factor * section.slenderness * velocity_head
+        return abs(step) / (usual + abs(section.dynamic) * most_discharge**2)
 
-def rises(trace: Trace, least_impulse: float) -> list[Rise]:
+
+def _least_impulse(section: Section) -> float:
+    return _LEAST_VELOCITY * section.density * section.length
+
+
+def rises(trace: Trace, section: Section) -> list[Rise]:
     """Return the rises at all scales, the clearest first, and none that is faint beside it."""
     found: list[Rise] = []
     width = max(0.25, 8 * trace.step)
     while width < min(LONGEST_CLOSURE, trace.end - trace.start):
-        found += _rises_of_width(trace, width, least_impulse)
+        found += _rises_of_width(trace, width, _least_impulse(section))
         width *= math.sqrt(2)
     found.sort(reverse=True)
     return [rise for rise in found if rise.score > 0.01 * found[0].score]
@@ -88,7 +100,7 @@ def onset(trace: Trace, rise: Rise) -> float:
 
 
 def follow(
-    trace: Trace, start: float, level_before: float, least_impulse: float, gaps: Sequence[Window]
+    trace: Trace, section: Section, start: float, level_before: float, gaps: Sequence[Window]
 ) -> Pulse | None:
     """Return the pulse that begins at `start`, or None if the signal never settles below it.
 
@@ -100,18 +112,21 @@ def follow(
         if established and any(start < gap.start < tail.end for gap in gaps):
             break
         seen = _settled(trace, start, tail, level_before)
-        if seen is None or seen[0].impulse < least_impulse:
+        if seen is None or seen[0].impulse < _least_impulse(section):
             continue
         pulse, fall = seen
-        if (
-            best is None
-            or (_outgrows(pulse, fall, best)
-            and (not established or _slow_stage(trace, best, pulse, tail)))
+        if best is None:
+            best = pulse
+        elif fall > pulse.swing + max(0.3 * best.impulse, 0.1 * pulse.impulse):
+            if established:
+                break  # the gate opened again
+        elif pulse.impulse > 1.02 * best.impulse and (
+            not established or _slow_stage(trace, section, best, pulse, tail)
         ):
-            best, established = pulse, False
+            best = pulse
         elif abs(pulse.impulse / best.impulse - 1) < _FLAT:
-            established |= tail.end - best.window.end > 1.2 * best.window.duration
-    return best
+            established |= tail.end - best.window.end > best.window.duration
+    return None if best is None or _starts_later(trace, best) else best
 
 
 def _tails(trace: Trace, start: float) -> Iterator[Window]:
@@ -140,28 +155,45 @@ def _settled(trace: Trace, start: float, tail: Window, level_before: float) -> t
     end = float(time[foot + np.argmax(area[foot:] >= final - 0.002 * impulse)])
     if end > tail.part(0, 0.1).end:
         return None
-    ringing = float(trace.within(tail).std())
-    pulse = Pulse(Window(start, end), level_before, level, impulse, float(np.ptp(area[later])), ringing)
+    pulse = Pulse(Window(start, end), level_before, level, impulse, float(np.ptp(area[later])))
     return pulse, float(area[foot:].max() - final)
 
 
-def _outgrows(pulse: Pulse, fall: float, earlier: Pulse) -> bool:
-    """Say whether more water has been stopped since, with no opening of the gate in between."""
-    reopened = fall > pulse.swing + max(0.3 * earlier.impulse, 0.1 * pulse.impulse)
-    return pulse.impulse > 1.02 * earlier.impulse and not reopened
+def ringing(trace: Trace, window: Window) -> float:
+    """Return the r.m.s. of the waves and the noise in a window [Pa]."""
+    return float(detrended(trace.within(window)).std())
 
 
-def _slow_stage(trace: Trace, earlier: Pulse, pulse: Pulse, tail: Window) -> bool:
-    """Say whether what seemed still water was the closure's slow last stage, which ends in a step down."""
-    step = earlier.level_after - pulse.level_after
-    stage = Window(earlier.window.end, pulse.window.end)
-    if stage.duration <= 0 or step * tail.duration < min(earlier.swing, 2 * pulse.swing):
+def _slow_stage(trace: Trace, section: Section, earlier: Pulse, pulse: Pulse, tail: Window) -> bool:
+    """Say whether what seemed still water was the closure's slow last stage.
+
+    That holds its level and then steps down. Unlike an opening or a joined record, it leaves waves behind,
+    or its level was too high above the lead-in for friction to explain.
+    """
+    step, stage = earlier.level_after - pulse.level_after, Window(earlier.window.end, pulse.window.end)
+    if stage.duration <= 0 or step * tail.duration <= min(earlier.swing, 2 * pulse.swing):
         return False  # a part of one wave can make such a step
     if trace.level(stage.part(0.6, 1)) - pulse.level_after < 0.6 * step:
         return False  # a drifting zero sinks all the way
-    if pulse.ringing > 3 * earlier.ringing:
-        return step > 0
-    return step > 0.02 * earlier.height and pulse.ringing > 0.1 * earlier.ringing
+    before, after = ringing(trace, stage.part(0.6, 0.95)), ringing(trace, stage.part(1.05, 1.4))
+    noise = ringing(trace, earlier.window.part(-0.3, -0.05))
+    waves_go_on = ringing(trace, tail.part(0.7, 1)) > max(0.3 * before, 3 * noise, 0.05 * step)
+    return after > 2 * before or (
+        step > 0.02 * earlier.height and (waves_go_on or earlier.friction(section) > 0.5)
+    )
+
+
+def _starts_later(trace: Trace, pulse: Pulse) -> bool:
+    """Say whether the rise was only a step, such as the end of an opening, with the true pulse after it."""
+    area = np.cumsum(trace.within(pulse.window) - pulse.level_after) * trace.step
+    foot = int(area.argmin())
+    idle = (foot + np.argmax(area[foot:] > area[foot] + pulse.swing + 0.1 * pulse.impulse)) / area.size
+    if idle < 0.3:
+        return False
+    levels = np.array(
+        [trace.level(pulse.window.part(idle * at, idle * (at + 0.4))) for at in (0.1, 0.3, 0.5)]
+    )
+    return bool(np.ptp(levels) < 0.15 * (levels.mean() - pulse.level_before))
 
 
 def still_until(trace: Trace, pulse: Pulse, longest: Window, period: float) -> float:

@@ -43,7 +43,7 @@ def combine(closures: Mapping[str, Result | CumecError]) -> Result:
     panels += [
         replace(each.panels[0], title=f"Closure at {name}") for name, each in list(results.items())[:5]
     ]
-    sources = _budget(list(used.values()), scatter)
+    sources = mean_budget(list(used.values()), scatter)
     return Result(first.method, first.key, mean, sources, checks, details, notes, panels)
 
 
@@ -79,7 +79,7 @@ def _repeat_checks(values: np.ndarray, found: int) -> list[Check]:
     return checks
 
 
-def _budget(results: list[Result], scatter: float | None) -> list[Source]:
+def mean_budget(results: list[Result], scatter: float | None) -> list[Source]:
     """Systematic errors stay as they are in a mean. Random ones shrink, unless the scatter says otherwise."""
     count, by_name = len(results), dict[str, list[Source]]()
     for source in (source for result in results for source in result.budget):

@@ -114,6 +114,11 @@ class Section:
         return sum(segment.length / segment.hydraulic_diameter for segment in self.segments)
 
     @property
+    def usual_friction_factor(self) -> float:
+        """The most that a rough pipe with a few bends has."""
+        return 0.04 + 0.5 / self.slenderness
+
+    @property
     def factor(self) -> float:
         """F with the bend correction [1/m]."""
         return penstock_factor(self.segments) * (1 + (self.bend_correction or 0.0))

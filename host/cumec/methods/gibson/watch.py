@@ -12,7 +12,7 @@ from cumec.methods.gibson.pulses import onset, rises
 from cumec.methods.gibson.record import Record, Sensor
 from cumec.methods.gibson.section import Section
 from cumec.methods.gibson.trace import Trace, Window
-from cumec.methods.gibson.windows import LEAD_IN, find_closures, least_impulse, wave_period
+from cumec.methods.gibson.windows import LEAD_IN, find_closures, wave_period
 
 __all__ = ["Progress", "watch"]
 
@@ -74,7 +74,7 @@ def _reopened(trace: Trace, closure: Window, still: Window) -> bool:
 
 
 def _before_closure(record: Record, trace: Trace, section: Section, impulse: float, since: float) -> Progress:
-    for rise in rises(trace, least_impulse(section))[:20]:
+    for rise in rises(trace, section)[:20]:
         start = onset(trace, rise)
         lead_in = Window(max(trace.start, start - LEAD_IN_SECONDS), start)
         risen = trace.within(Window(start, trace.end)).mean() - rise.level_before > 0.1 * rise.height

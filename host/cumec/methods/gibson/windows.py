@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cumec.errors import CumecError
-from cumec.methods.gibson.faults import diagnose, refuse_dead
+from cumec.methods.gibson.events import events
 from cumec.methods.gibson.gate import Stroke, stroke
-from cumec.methods.gibson.pulses import Pulse, Rise, follow, onset, rises, still_until
+from cumec.methods.gibson.pulses import Pulse, still_until
 from cumec.methods.gibson.record import Record
 from cumec.methods.gibson.section import Section
 from cumec.methods.gibson.trace import Trace, Window
@@ -17,9 +17,6 @@ FASTEST_WAVE = 1500.0
 LEAD_IN = 15.0
 
 _SEARCH_STEPS = 400_000
-_LEAST_VELOCITY = 0.05
-_QUIET_SECONDS = 6.0
-_MOST_FRICTION_FACTOR = 0.5
 
 
 @dataclass(frozen=True)
@@ -33,11 +30,6 @@ class Windows:
     @property
     def span(self) -> Window:
         return Window(self.lead_in.start, self.after_waves.end)
-
-
-def least_impulse(section: Section) -> float:
-    """Return the smallest impulse that counts as a move of the gate [Pa·s]."""
-    return _LEAST_VELOCITY * section.density * section.length
 
 
 def shortest_period(section: Section) -> float:
@@ -117,135 +109,20 @@ def _require_order(windows: Windows, given: dict[str, Window]) -> None:
 def _pulse_in(trace: Trace, window: Window) -> Pulse:
     """Describe a closure whose window is given."""
     values = trace.within(window)
-    return Pulse(window, values[0], values[-1], float(np.ptp(values)) * window.duration / 2, 0.0, 0.0)
+    return Pulse(window, values[0], values[-1], float(np.ptp(values)) * window.duration / 2, 0.0)
 
 
 def _search(trace: Trace, record: Record, section: Section) -> list[Windows]:
-    least = least_impulse(section)
-    signed = [trace, trace.scaled(-1)]
-    ups, downs = (rises(each, least) for each in signed)
-    clearest = max(ups[:1] + downs[:1], default=None)
-    refuse_dead(record, clearest.window if clearest else None)
-    top = clearest.score if clearest else 0.0
-    pulses, dips = (
-        _pulses(signed[0], ups, section, record.gaps),
-        _pulses(signed[1], downs, section, record.gaps),
-    )
-    pulses, dips = _without_echoes(pulses, dips), _without_echoes(dips, pulses)
-    largest = max((pulse.impulse for pulse in pulses + dips), default=0.0)
-    if not any(pulse.impulse > 0.1 * largest for pulse in pulses) or _upside_down(record, pulses, dips):
-        if clearest:
-            diagnose(record, clearest.window)
-        raise _no_closure(record, section, ups[0] if ups and ups[0].score > top / 2 else None, dips)
-    pulses = [pulse for pulse in _joined(trace, pulses) if pulse.impulse > 0.05 * largest]
-    found: list[Windows] = []
-    for pulse in pulses:
-        others = [each.window for each in pulses + [dip for dip in dips if dip.impulse > pulse.impulse / 4]]
+    closures, openings = events(trace, record, section)
+    found = []
+    for pulse in closures:
+        others = [each.window for each in closures + [o for o in openings if o.impulse > pulse.impulse / 4]]
         free = Window(
-            max([trace.start] + [w.end for w in others if w.end < pulse.window.start]),
-            min([trace.end] + [w.start for w in others if w.start > pulse.window.end]),
+            max([trace.start] + [other.end for other in others if other.end < pulse.window.start]),
+            min([trace.end] + [other.start for other in others if other.start > pulse.window.end]),
         )
         found.append(_around(trace, record, section, pulse, free))
     return found
-
-
-def _pulses(trace: Trace, found: list[Rise], section: Section, gaps: list[Window]) -> list[Pulse]:
-    """Follow each rise that is not part of an earlier one, and keep those that can be a closure."""
-    pulses: list[Pulse] = []
-    tried: list[Window] = []
-    for rise in found:
-        if any(rise.window.start < each.end and rise.window.end > each.start for each in tried):
-            continue
-        start = onset(trace, rise)
-        before = trace.blocks(Window(max(trace.start, start - _QUIET_SECONDS), start), 16)
-        quiet = before.std() < rise.height / 3
-        pulse = follow(trace, start, rise.level_before, least_impulse(section), gaps) if quiet else None
-        if pulse and before.std() < pulse.height / 3 and _plausible(pulse, section):
-            pulses.append(pulse)
-            tried.append(pulse.window)
-        else:
-            tried.append(Window(start, start + rise.window.duration / 8))
-    return sorted(pulses, key=lambda pulse: pulse.window)
-
-
-def _without_echoes(pulses: list[Pulse], others: list[Pulse]) -> list[Pulse]:
-    """Drop the pulses that are only a part of an earlier one, or one of its after-waves."""
-
-    def echoes(pulse: Pulse, earlier: Pulse) -> bool:
-        inside = pulse.window.start < earlier.window.part(0, 1.1).end and pulse.impulse < earlier.impulse / 2
-        return earlier.window.start < pulse.window.start and (inside or pulse.impulse < 1.5 * earlier.swing)
-
-    return [pulse for pulse in pulses if not any(echoes(pulse, each) for each in pulses + others)]
-
-
-def _plausible(pulse: Pulse, section: Section) -> bool:
-    """Say whether friction can explain the step from the level before to the level after."""
-    step = pulse.level_after - pulse.level_before
-    if step < -pulse.height / 2:
-        return False  # it hardly stands above the level before it
-    most_discharge = (pulse.impulse + max(step, 0) * pulse.window.duration) / section.inertia
-    velocity_head = section.density / 2 * (most_discharge / min(section.end_areas)) ** 2
-    return abs(step) < (2 + _MOST_FRICTION_FACTOR * section.slenderness) * velocity_head
-
-
-def _upside_down(record: Record, pulses: list[Pulse], dips: list[Pulse]) -> bool:
-    """Tell a closure from an opening seen by swapped sensors: by the gate, or by which leaves waves."""
-    largest = max(pulse.impulse for pulse in pulses)
-    if not (dips := [dip for dip in dips if dip.impulse > 0.3 * largest]):
-        return False
-    if record.gate:
-        strokes = [stroke(record.gate, dip.window) for dip in dips]
-        if travels := [each.travel for each in strokes if each and each.travel]:
-            return min(travels) < 0
-    return max(dip.ringing for dip in dips) > 2 * max(pulse.ringing for pulse in pulses)
-
-
-def _joined(trace: Trace, pulses: list[Pulse]) -> list[Pulse]:
-    """Join the stages of one closure: between them the flow neither rose again nor gained friction."""
-    joined = pulses[:1]
-    for pulse in pulses[1:]:
-        last = joined[-1]
-        pause = Window(last.window.end, pulse.window.start)
-        friction = abs(last.level_after - last.level_before)
-        same_flow = abs(pulse.level_before - last.level_after) < 0.1 * friction
-        if pause.duration <= 0 or (same_flow and not _reopened(trace, last, pause, pulse.impulse)):
-            whole = Window(last.window.start, max(last.window.end, pulse.window.end))
-            impulse = last.impulse + pulse.impulse
-            joined[-1] = replace(pulse, window=whole, level_before=last.level_before, impulse=impulse)
-        else:
-            joined.append(pulse)
-    return joined
-
-
-def _reopened(trace: Trace, pulse: Pulse, pause: Window, impulse: float) -> bool:
-    area = np.cumsum(trace.within(pause) - pulse.level_after) * trace.step
-    return bool(area.min() < -0.5 * impulse - pulse.swing)
-
-
-def _no_closure(record: Record, section: Section, rise: Rise | None, dips: list[Pulse]) -> CumecError:
-    hidden = dips and any(gap.start < dips[0].window.end for gap in record.gaps)
-    if dips and not hidden and not (rise and rise.window.end < dips[0].window.start):
-        other = "turbine" if section.pumping else "pump"
-        return CumecError(
-            f"the pressure difference moves the wrong way for a closure from {dips[0].window}. Either the "
-            "sensors are swapped or reversed (it must be downstream less upstream), or the gate opens here, "
-            f'or this is a run with direction = "{other}". Correct the site file.'
-        )
-    if gaps := record.gaps:
-        gap = max(gaps, key=lambda each: each.duration)
-        return CumecError(
-            f"no whole closure was found, and the record has a gap: samples are missing from {gap}. "
-            "Repeat the run."
-        )
-    if rise:
-        return CumecError(
-            f"a closure seems to begin near {rise.window.start:.1f} s, but the record is cut off: it ends at "
-            f"{record.span.end:.1f} s, too short for the after-waves. Repeat the run, and record for longer."
-        )
-    return CumecError(
-        f"no closure was found from {record.span}: the pressure difference never rises out of a steady "
-        "lead-in. Check the file, the selection and that no sensor is dead, or give the closure's window."
-    )
 
 
 def _around(
@@ -269,11 +146,10 @@ def _lead_in(trace: Trace, pulse: Pulse, free: Window, margin: float) -> Window:
     if window.duration < 64 * trace.step:
         return window
     # Leave out what remains of an earlier manoeuvre, but no mere unsteadiness: the checks must see that.
-    parts = np.array_split(trace.within(window), 8)
-    level = np.concatenate(parts[-3:]).mean()
-    offsets = np.array([np.sqrt(np.mean((part - level) ** 2)) for part in parts])
-    disturbed = np.flatnonzero(offsets > max(0.05 * pulse.height, 5 * offsets[-3:].max()))
-    return window.part(min(disturbed[-1] + 2, 6) / 8, 1) if disturbed.size else window
+    blocks = trace.blocks(window, 32)
+    quiet = blocks[-12:]
+    disturbed = np.flatnonzero(np.abs(blocks - quiet.mean()) > max(0.01 * pulse.height, 20 * quiet.std()))
+    return window.part(min(disturbed[-1] + 3, 20) / 32, 1) if disturbed.size else window
 
 
 def _after_waves(
