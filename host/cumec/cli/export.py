@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from uuid import uuid4
 
 import click
 
@@ -37,7 +38,11 @@ def command(data: Path, output: Path, raw: bool, site: Site, selection: Selectio
     _check_target(data, output)
     # Half an export would pass for a shorter run, so the file gets its name only when it is whole.
     target = output.resolve()
-    draft = target if target.exists() and not target.is_file() else target.with_name(f"{target.name}.part")
+    draft = (
+        target
+        if target.exists() and not target.is_file()
+        else target.with_name(f"{target.name}.{uuid4().hex[:8]}.part")
+    )
     try:
         with progress("Exporting") as advance, draft.open("wb") as file:
             rows, notes = write_csv(
@@ -58,6 +63,8 @@ def _check_target(data: Path, output: Path) -> None:
         raise CumecError(f"{output} is the file to be exported. Give another name with -o.")
     if output.is_file() and is_recording(output):
         raise CumecError(f"{output} is a recording, and is never overwritten. Give another name with -o.")
+    if not output.resolve().parent.is_dir():
+        raise CumecError(f"{output}: there is no such folder. Make it, or give another name with -o.")
     if output.suffix.lower() in _NOT_CSV:
         raise CumecError(f"{output}: the export is CSV text. Give a name that ends in .csv.")
 

@@ -39,12 +39,13 @@ SAME_TRACE = {
     "separator line": "sep=;\n" + GERMAN,
     "code fence": f"```csv\n{CLEAN}```\n",
     "titles and settings": "Unit 2; closure 3\nRate,2\nOperator,JS\nDate,2024-02-01\n\n" + CLEAN,
-    "a long preamble": "".join(f"Setting {n},{n}\n" for n in range(6)) + CLEAN,
+    "a long preamble": "".join(f"Setting {n},{n}\n" for n in range(60)) + CLEAN,
     "commented header": "# made by a script\n# " + CLEAN,
     "row of units": "time,dp\ns,kPa\n" + ROWS,
     "bracketed units": "time,dp\n[s],(kPa)\n" + ROWS,
     "units after an empty row": "time,dp\n\ns,kPa\n" + ROWS,
     "settings below the names": "time,dp\ns,kPa\nSerial number,4711\nGain,2\n" + ROWS,
+    "channel settings": "Time 1 - default rate,dp\ns,kPa\n" + "2024-02-01,2024-02-01\nCH 1,CH 2\n" + ROWS,
     "descriptions": HEAD + "since start,across the penstock\n" + ROWS,
     "group row": "Clock,Sensors\n" + CLEAN,
     "capitals": CLEAN.upper(),
@@ -59,6 +60,7 @@ SAME_TRACE = {
     "thousands spaces": GERMAN.replace("1234", "1\u00a0234"),
     "one slip of the decimal mark": GERMAN.replace("0,125", "0.125"),
     "typographic minus": CLEAN.replace("-", "−"),
+    "spaced sign": CLEAN.replace("-", "- "),
     "trailing minus": CLEAN.replace("-1.5", "1.5-"),
     "bracketed negative": CLEAN.replace("-1.5", "(1.5)"),
     "footer": CLEAN + "\nEnd of data\nSamples,3\nMean,410.96\n",
@@ -197,8 +199,29 @@ def test_a_large_file_is_read_in_place_in_any_encoding(opened, monkeypatch, enco
         opened("T [°C],Süd\n".encode(encoding))
 
 
+def test_a_first_row_of_words_is_not_dropped_silently(opened):
+    assert "line 2" in opened(HEAD + "about 0,about 1\n" + ROWS).notes[0]
+
+
+def test_a_labelled_row_with_a_remark_for_a_reading_stays(opened):
+    data = opened("meter,v [m/s]\nm1,stalled\nm2,1.5\nm3,stalled\nm4,1.7\nm5,1.6\n")
+    assert data.channel("meter").labels() == ["m1", "m2", "m3", "m4", "m5"]
+
+
+def test_a_total_with_no_label_is_skipped_openly(opened):
+    data = opened("Q,dp\n11,100\n21,400\n29,900\n61,1400\n")
+    assert (list(data.channel("Q").values), "sum" in data.notes[0]) == ([11, 21, 29], True)
+
+
+def test_a_title_as_wide_as_a_matrix_is_not_its_heading(opened):
+    assert list(opened("Plant,Lake,left\ny [m],0.25,0.75\n0.4,1,2\n0.9,3,4\n").channel("0.25").values) == [
+        1,
+        3,
+    ]
+
+
 def test_a_small_table_above_the_data_is_noted(opened):
-    data = opened("x [m],y [m]\n1,2\n3,4\n\na,b,c\n1,2,3\n4,5,6\n")
+    data = opened("x,y\n1,2\n3,4\n\na,b,c\n1,2,3\n4,5,6\n")
     assert (len(data.channels), "lines 2 to 3" in data.notes[0]) == (3, True)
 
 

@@ -52,7 +52,7 @@ def test_times_as_instruments_write_them(opened, heading, cells, seconds, starte
     [
         ("time [s]", ["0", "2", "1"], 'line 4: "time" runs backwards'),
         ("time [s]", ["0", "1", "1"], "line 4: .* repeats"),
-        ("time [s]", ["0", "", "1"], "line 3: .* is empty"),
+        ("time [s]", ["0", "", "1"], "line 3: .* has no value"),
         ("time", ["10:00:00", "10:61:00"], "line 3: .* no time"),
         ("time", ["12:59:59", "01:00:00"], "backwards"),
         ("time", ["0", "1"], "no unit"),

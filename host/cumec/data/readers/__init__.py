@@ -67,7 +67,7 @@ def read_parts(
 
 def site_inside(path: str | Path) -> Site | None:
     """Return the site that a recording carries."""
-    if not is_recording(path) or not (text := stored_site(path)):
+    if not Path(path).is_file() or not is_recording(path) or not (text := stored_site(path)):
         return None
     try:
         return parse_site(text, str(path))
@@ -83,6 +83,8 @@ def _site_for(recording: Path, site: Site | None) -> Site:
 
 
 def _read_table(path: Path, site: Site) -> Dataset:
+    if not path.is_file():
+        raise CumecError("a pipe or a device cannot be read twice. Save its content in a file.")
     with path.open("rb") as file:
         start = file.read(4096)
     refuse_over(path.stat().st_size, MOST_BYTES, "bytes")

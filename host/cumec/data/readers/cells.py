@@ -85,6 +85,8 @@ def _digits(text: str) -> str | None:
         text = f"-{text[1:-1]}"
     elif text.endswith("-"):
         text = f"-{text[:-1]}"
+    elif text.startswith(("+ ", "- ")):
+        text = text[0] + text[2:]
     if _NUMBER.fullmatch(text):
         return text
     grouped = _GROUPED.fullmatch(text)

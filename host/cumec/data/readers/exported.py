@@ -21,11 +21,11 @@ PULSES = "pulses"
 
 def restored(table: Dataset) -> Dataset:
     """Return an export with its pulses, switches, marks and gaps, or any other table as it is."""
-    last = table.channels[-1]
-    if last.name != ABOUT:
+    column = next((channel for channel in table.channels if channel.name == ABOUT), None)
+    if column is None:
         return table
     try:
-        return _restored(table, _about(last))
+        return _restored(table, _about(column))
     except (ValueError, TypeError, LookupError, AttributeError):
         raise CumecError(f'the column "{ABOUT}" is damaged. Export the recording again.') from None
 

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from cumec.data.readers.cells import Cell, Kind, filled, is_figure, kind_of, tidy
 from cumec.data.readers.limits import MOST_COLUMNS, refuse_over
@@ -12,6 +13,8 @@ from cumec.data.site.files import FilesTable
 from cumec.errors import CumecError
 
 Row = Sequence[Cell]
+Shape = tuple[tuple[int, Kind], ...]
+"""Where a row has numbers and stamps."""
 
 HEAD_ROWS = 1100
 """The rows that are searched for the table's start."""
@@ -30,6 +33,8 @@ class Layout:
     """The rows of names and units, which come again where two files were joined."""
     passed: Sequence[int] = ()
     """Rows of numbers above the table, which may be another table."""
+    between: Sequence[int] = ()
+    """Rows between the headings and the data."""
 
 
 def find_layout(rows: Sequence[Row], options: FilesTable) -> Layout:
@@ -48,20 +53,23 @@ def find_layout(rows: Sequence[Row], options: FilesTable) -> Layout:
     header = None if layout.header is None else used[layout.header]
     above = packed[: layout.first if layout.header is None else layout.header]
     passed = [index for index, row in zip(used, above, strict=False) if sum(map(is_figure, row)) > 1]
-    return replace(layout, first=[*used, len(rows)][layout.first], header=header, passed=passed)
+    return replace(
+        layout,
+        first=[*used, len(rows)][layout.first],
+        header=header,
+        passed=passed,
+        between=[used[index] for index in layout.between],
+    )
 
 
 def _search(rows: Sequence[Row], options: FilesTable) -> Layout:
-    shapes = [() if is_comment(row) else tuple(i for i, c in enumerate(row) if is_figure(c)) for row in rows]
-    counts = Counter(shape for shape in shapes if shape)
-    if not counts:
-        raise CumecError("it holds no rows of numbers. Check that it is the right file, and saved whole.")
-    usual = max(counts, key=lambda shape: counts[shape] * len(shape) ** 2)
-    start = shapes.index(usual)
+    shapes = [() if is_comment(row) else _shape(row) for row in rows]
+    best = _usual_shape(rows, shapes)
+    start, usual = shapes.index(best), [place for place, _ in best]
     above = range(start - 1, -1, -1)
     header = next((index for index in above if _is_heading(rows[index], usual)), None)
     corner = next((index for index in (start, *above) if _is_matrix_top(rows[index], usual)), None)
-    if header is not None and _spans(rows[header], rows[start]):
+    if header is not None and _spans(rows[header], rows[start]) and not _is_title(rows, header, corner):
         return _headed(rows, header, usual)
     if corner is not None:
         return _below(rows, corner)
@@ -73,6 +81,23 @@ def _search(rows: Sequence[Row], options: FilesTable) -> Layout:
     return _unheaded(rows, shapes, start, options.columns)
 
 
+def _usual_shape(rows: Sequence[Row], shapes: Sequence[Shape]) -> Shape:
+    """Return the shape of the data's rows. A short table under its heading outweighs many settings."""
+    counts = Counter(shape for shape in shapes if shape)
+    if not counts:
+        raise CumecError("it holds no rows of numbers. Check that it is the right file, and saved whole.")
+    pairs = pairwise(zip(rows, shapes, strict=True))
+    headed = {shape for (row, above), (_, shape) in pairs if shape and not above and names_columns(row)}
+    return max(counts, key=lambda shape: counts[shape] * len(shape) ** 2 * (20 if shape in headed else 1))
+
+
+def _is_title(rows: Sequence[Row], words: int, corner: int | None) -> bool:
+    """Say whether a row of words has no unit, and stands above a matrix whose corner has one."""
+    if corner is None or corner < words or _has_units(rows[words]) or _is_units(rows[words]):
+        return False
+    return _has_units(rows[corner][:1])
+
+
 def is_comment(row: Row) -> bool:
     """Say whether a row is a remark or a code fence. "#1" and "#N/A" are cells."""
     return bool(row) and isinstance(row[0], str) and bool(re.match(r"\s*(?:#\s|//|%\s|```)", row[0]))
@@ -80,8 +105,15 @@ def is_comment(row: Row) -> bool:
 
 def names_columns(row: Row) -> bool:
     """Say whether a row is surely a heading: several names with no number, and a unit among them."""
-    titles = [title for title in _titles(row) if title.name]
-    return len(titles) > 1 and not any(map(is_figure, row)) and any(title.unit for title in titles)
+    return len(filled(row)) > 1 and not any(map(is_figure, row)) and _has_units(row)
+
+
+def _shape(row: Row) -> Shape:
+    return tuple(each for each in enumerate(map(kind_of, row)) if each[1] in (Kind.NUMBER, Kind.STAMP))
+
+
+def _has_units(row: Row) -> bool:
+    return any(title.unit for title in _titles(row))
 
 
 def _words(row: Row) -> list[str]:
@@ -124,15 +156,19 @@ def _headed(rows: Sequence[Row], last: int, usual: Sequence[int]) -> Layout:
     top = last
     while top > max(0, last - 4) and _is_heading(rows[top - 1], usual):
         top -= 1
-    units = next((index for index in range(last, top, -1) if _is_units(rows[index])), None)
+    # Some instruments list each channel's settings between its unit and its data.
+    reach = top if any(map(_has_units, rows[top : last + 1])) else max(0, last - 50)
+    named = (i for i in range(last, reach, -1) if _is_units(rows[i]) and _is_heading(rows[i - 1], usual))
+    units = next((index for index in named if len(rows[index]) >= len(rows[last]) - 1), None)
     if units is None:
         # A row of descriptions may stand below names that carry units.
         header = max(range(last, top - 1, -1), key=lambda i: sum(bool(t.unit) for t in _titles(rows[i])))
     else:
         header = units - 1
     layout = _below(rows, header)
-    first = max(layout.first, last + 1)
-    return replace(layout, first=first, headings=rows[header:first])
+    # Where rows start with a label, one of words alone may be a point whose reading is a remark.
+    first = max(layout.first, last + 1) if usual[0] == 0 or units else layout.first
+    return replace(layout, first=first, headings=rows[header:first], between=range(layout.first, first))
 
 
 def _titles(row: Row) -> list[Title]:
@@ -156,9 +192,7 @@ def _below(rows: Sequence[Row], header: int) -> Layout:
     return Layout(titles, first, header, rows[header:first])
 
 
-def _unheaded(
-    rows: Sequence[Row], shapes: Sequence[tuple[int, ...]], start: int, names: list[str] | None
-) -> Layout:
+def _unheaded(rows: Sequence[Row], shapes: Sequence[Shape], start: int, names: list[str] | None) -> Layout:
     width = len(rows[start])
     while start and shapes[start - 1] and len(rows[start - 1]) == width:
         start -= 1

@@ -1,5 +1,6 @@
 """Rows of cells turned into columns of numbers, with every row that is left out accounted for."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -78,6 +79,9 @@ class RowReader:
         keep = np.ones(len(rows), bool)
         for index in np.flatnonzero(self._doubtful(columns, rows)):
             keep[index] = self._is_data(rows[index], int(lines[index]))
+        if last and (row := _unnamed_total(columns, keep)) is not None:
+            self.skip(rows[row], int(lines[row]), "the sum of the rows above")
+            keep[row] = False
         return kept(Block(columns, lines), keep)
 
     def notes(self) -> list[str]:
@@ -130,6 +134,9 @@ class RowReader:
             if no_value or Kind.NUMBER in kinds or Kind.STAMP in kinds:
                 return True
             figures = [place for place, kind in enumerate(self.kinds) if kind in (Kind.NUMBER, Kind.STAMP)]
+            labelled = self.kinds[0] is Kind.TEXT and 0 in places and {*figures} & {*places}
+            if labelled and len(row) == len(self.kinds) and not names_columns(row):
+                return True
             covers = len(figures) > 1 and len(row) == len(self.kinds) and {*figures} <= {*places}
             if (covers and Kind.TEXT in kinds) or names_columns(row):
                 raise CumecError(
@@ -203,6 +210,19 @@ class RowReader:
                     raise either_way(cell, line)
                 self.assumed.setdefault(place, thousands_note(cell, line, mark))
         return each_cell(cells, mark)
+
+
+def _unnamed_total(columns: Sequence[Column], keep: NDArray[np.bool_]) -> int | None:
+    """Return the last row, if each of its numbers is the sum of those above it."""
+    rows = np.flatnonzero(keep)
+    if not 4 <= len(rows) <= 1000:
+        return None
+    sums = [
+        (np.nansum(c.values[rows[:-1]]), c.values[rows[-1]]) for c in columns if abs(c.values[rows[-1]]) > 0
+    ]
+    return (
+        int(rows[-1]) if len(sums) > 1 and all(math.isclose(*pair, rel_tol=1e-6) for pair in sums) else None
+    )
 
 
 def _usual_kind(cells: Iterable[Cell]) -> Kind:

@@ -86,10 +86,11 @@ def raw_table(reader: RowReader, block: Block, head_lines: Sequence[int] | Lines
         "first_data_line": int(block.lines[0]),
     }
     notes = reader.notes()
-    if passed := [int(head_lines[row]) for row in reader.layout.passed]:
+    if between := _span(reader.layout.between, head_lines):
+        notes.append(f"The text between the headings and the data, on {between}, was skipped.")
+    if passed := _span(reader.layout.passed, head_lines):
         notes.append(
-            f"The numbers above the table, on lines {passed[0]} to {passed[-1]}, were skipped. "
-            "If they are the data, save them in a file of their own."
+            f"The numbers above the table, on {passed}, were skipped. If they matter, save them apart."
         )
     if not any(title.name for title in reader.layout.titles):
         notes.append("No row names the columns. Add one, or give `columns` under [files] in the site file.")
@@ -119,6 +120,12 @@ def as_dataset(table: RawTable, source: str, site: Site) -> Dataset:
         lines=lines,
         time_problem=times.problem,
     )
+
+
+def _span(rows: Sequence[int], lines: Sequence[int] | Lines) -> str:
+    if len(rows) > 1:
+        return f"lines {lines[rows[0]]} to {lines[rows[-1]]}"
+    return f"line {lines[rows[0]]}" if rows else ""
 
 
 def _named(title: Title, place: int, mark: str) -> Title:

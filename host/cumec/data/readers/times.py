@@ -39,6 +39,7 @@ def find_times(
     """Return a table's times, or why it has none."""
     stamps = {i: read_stamps(c.text) for i, c in enumerate(columns) if c.holds_stamps and c.text is not None}
     dates = next((each for each in stamps.values() if each.clock is None), None)
+    others = [column for title, column in zip(titles, columns, strict=True) if title.unit != "ms"]
     readings = []
     for index in _candidates(titles, columns, stamps, options.time_column):
         title = titles[index]
@@ -46,7 +47,7 @@ def find_times(
             times = replace(_from_stamps(title, columns[index], stamps[index], dates, options), stamps=index)
         else:
             times = _from_numbers(title, columns[index])
-        readings.append(_checked(times, columns[index], columns, place))
+        readings.append(_checked(times, columns[index], others, place))
     if not readings and options.sample_rate:
         return Times(seconds=np.arange(len(columns[0].values)) / options.sample_rate)
     times = _choose(readings) if readings else Times()
@@ -168,7 +169,7 @@ def _checked(times: Times, column: Column, columns: Sequence[Column], place: Cal
         return replace(times, seconds=spread, notes=(*times.notes, note))
     cell = column.cell(row)
     if not np.isfinite(times.seconds[row]):
-        cause = f'holds "{cell}", which is no time' if cell else "is empty"
+        cause = f'holds "{cell}", which is no time' if cell else "has no value"
         remedy = "Correct it or remove the row."
     elif times.seconds[row] == times.seconds[row - 1]:
         cause, remedy = f"repeats {cell}", "Remove the repeated row, or save the times with more decimals."

@@ -12,7 +12,7 @@ from cumec.errors import CumecError
 # As `name_key` spells them.
 _CLOCKS = re.compile(
     r"t|xvalue|(?:elapsed|rel|relative|clock|local|flow-|date|date/|dateand)?time|"
-    r"time(?:stamp|ofday|elapsed)|clock|elapsed|seconds|utc|"
+    r"time(?:stamp|ofday|elapsed|1-.*)|clock|elapsed|seconds|utc|"
     r"(?:uhr)?zeit|temps|heure|ti?empo|h?ora|tid|czas|[cč]as|timp|aika|время|时间|時間"
 )
 _BRACKETS = re.compile(r"\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\})")
