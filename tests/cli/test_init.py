@@ -50,7 +50,7 @@ def test_every_choice_loads_and_holds_no_example(board, adc):
     [
         ("pico", "on-chip", 500, [3, 1], 16),
         ("pico", "ads131m04", 500, [4], 16),
-        ("esp32", "on-chip", 250, [4], 8),
+        ("esp32", "on-chip", 125, [4], 8),
     ],
 )
 def test_the_loggers_suit_the_board(board, adc, rate, channels, meters):

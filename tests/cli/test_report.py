@@ -91,7 +91,7 @@ def test_users_text_stays_text(cumec, tmp_path):
 
 def test_an_index_test_has_a_report_too(cumec, tmp_path):
     campaign = write(tmp_path, point("a", index(30), power=24), point("b", index(50), power=45))
-    assert "Best efficiency at: 45 MW" in cumec("report", campaign, "--strict").stdout
+    assert "Load of best efficiency: 45 MW" in cumec("report", campaign, "--strict").stdout
     assert "88.89" in Page(tmp_path / "report.html").text
 
 

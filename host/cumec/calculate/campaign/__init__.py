@@ -38,7 +38,7 @@ def evaluate(campaign: Campaign, progress: Callable[[float], None] = lambda frac
     # An index test by itself is not meant to give a discharge.
     index_test = calibration is None and bool(indices) and not any(point.method for point in points)
     if index_test:
-        curve = relative_performance(campaign, site, indices)
+        points, curve = relative_performance(campaign, site, points, indices)
     repeats = {name: {INDEX: index_means[name]} if name in index_means else {} for name in means}
     found = [
         *findings.of_runs(runs),

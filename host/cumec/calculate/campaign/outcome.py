@@ -152,6 +152,11 @@ class Evaluation:
         return self.efficiency.valid if self.efficiency else None
 
     @property
+    def is_relative(self) -> bool:
+        """Whether the curve is an index test's, which has a shape but no height."""
+        return self.curve is not None and self.curve.key != "peak_efficiency_percent"
+
+    @property
     def has_result(self) -> bool:
         """Whether any run gave a figure that counts."""
         return any(run.counts for run in self.runs)

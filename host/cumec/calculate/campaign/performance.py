@@ -51,16 +51,28 @@ def performance(
     return points, attempt(lambda: _noted(method.efficiency_curve(valid, machine), site)) if valid else None
 
 
-def relative_performance(campaign: Campaign, site: Site, indices: Mapping[str, Result]) -> Outcome | None:
-    """Return the shape of the curve, from index pressures alone."""
-    tables = [table for table in campaign.points if table.name in indices and _has_power(table)]
+def relative_performance(
+    campaign: Campaign, site: Site, points: Sequence[Point], indices: Mapping[str, Result]
+) -> tuple[list[Point], Outcome | None]:
+    """Return the shape of the curve from index pressures alone, and mark the points that cannot be on it."""
+    n = site.winter_kennedy.n if site.winter_kennedy else 0.5
+    curve = partial(method.relative_efficiency, machine=machine_of(site), n=n)
+    found, refused = dict[str, OperatingPoint](), dict[str, Outcome]()
 
-    def curve() -> Result:
-        points = [_operating_point(table, indices[table.name], campaign, site) for table in tables]
-        n = site.winter_kennedy.n if site.winter_kennedy else 0.5
-        return _noted(method.relative_efficiency(points, machine_of(site), n=n), site)
+    def alone(table: PointTable) -> Result:
+        """Set a point against itself, which brings out what is wrong with its own readings."""
+        found[table.name] = _operating_point(table, indices[table.name], campaign, site)
+        result = curve([found[table.name]] * 2)
+        if failed := [check.advice for check in result.checks if check.status == "fail"]:
+            raise CumecError(" ".join(failed))
+        return result
 
-    return attempt(curve).seen_from(campaign) if tables else None
+    for table in campaign.points:
+        if table.name in indices and _has_power(table) and not (own := attempt(partial(alone, table))).valid:
+            refused[table.name] = own.seen_from(campaign)
+    valid = [each for name, each in found.items() if name not in refused]
+    marked = [replace(point, efficiency=refused.get(point.name)) for point in points]
+    return marked, attempt(lambda: _noted(curve(valid), site)) if valid else None
 
 
 def _has_power(table: PointTable) -> bool:

@@ -19,17 +19,17 @@ class _Board:
     rate: int
     channels: int
     meters: int
+    shunt: int
+    """The resistance [Ω] that keeps 20.5 mA within the converter's range."""
 
 
 _BOARDS = {
-    ("pico", "on-chip"): _Board(rate=500, channels=3, meters=16),
-    ("pico", "ads131m04"): _Board(rate=500, channels=4, meters=16),
-    ("esp32", "on-chip"): _Board(rate=250, channels=4, meters=8),
-    ("esp32", "ads131m04"): _Board(rate=250, channels=4, meters=8),
-    ("portable", "on-chip"): _Board(rate=250, channels=3, meters=16),
+    ("pico", "on-chip"): _Board(rate=500, channels=3, meters=16, shunt=150),
+    ("pico", "ads131m04"): _Board(rate=500, channels=4, meters=16, shunt=50),
+    ("esp32", "on-chip"): _Board(rate=125, channels=4, meters=8, shunt=100),
+    ("esp32", "ads131m04"): _Board(rate=122, channels=4, meters=8, shunt=50),
+    ("portable", "on-chip"): _Board(rate=250, channels=3, meters=16, shunt=150),
 }
-# 20 mA must stay within the converter's range: 3.3 V on the chip, and 1.2 V on the ADS131M04.
-_SHUNTS = {"on-chip": 150, "ads131m04": 50}
 
 
 def site_text(methods: Sequence[str], board: str | None = None, adc: str = "on-chip") -> str:
@@ -37,7 +37,7 @@ def site_text(methods: Sequence[str], board: str | None = None, adc: str = "on-c
     channels = [name for method, names in _CHANNELS.items() if method in methods for name in names]
     loggers = _loggers(methods, channels, board, adc) if board else []
     return _template("site.toml.in").render(
-        methods=methods, board=board, adc=adc, loggers=loggers, channels=channels, shunt=_SHUNTS[adc]
+        methods=methods, board=board, adc=adc, loggers=loggers, channels=channels
     )
 
 
@@ -54,7 +54,7 @@ def _loggers(methods: Sequence[str], channels: list[str], board: str, adc: str) 
     meters = [f"m{n + 1}" for n in range(limits.meters)] if "current-meter" in methods else []
     shares = [channels[start : start + limits.channels] for start in range(0, len(channels), limits.channels)]
     return [
-        {"rate": limits.rate, "channels": own, "meters": [] if number else meters, "gate": "p1" in own}
+        vars(limits) | {"channels": own, "meters": [] if number else meters, "gate": "p1" in own}
         for number, own in enumerate(shares or [[]])
         if own or meters
     ]

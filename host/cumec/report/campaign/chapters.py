@@ -36,7 +36,9 @@ def chapters(evaluation: Evaluation) -> list[Chapter]:
     """Return a chapter for each method, then the efficiency, the comparison and the budgets."""
     methods = sorted(evaluation.campaign.methods, key=lambda method: method == INDEX)
     found = [(_TITLES.get(method, method), _method(method, evaluation)) for method in methods]
-    guaranteed = evaluation.site.efficiency and evaluation.site.efficiency.guarantee
+    guaranteed = (
+        evaluation.site.efficiency and evaluation.site.efficiency.guarantee and not evaluation.is_relative
+    )
     found += [
         ("Efficiency against the guarantee" if guaranteed else "Efficiency", _efficiency(evaluation)),
         ("The methods compared", _comparisons(evaluation)),
@@ -112,7 +114,7 @@ def _efficiency(evaluation: Evaluation) -> Iterator[Block]:
         )
         for key, rows in split_details(result.details)[1].items():
             # The figures of each point, below, hold the conversion.
-            if key != "at_rated_head" or not outcomes:
+            if key != "at_rated_head" or evaluation.is_relative:
                 yield grid(_CAPTIONS.get(key, heading(key)), rows)
     results = {name: outcome.result for name, outcome in outcomes.items() if outcome.result}
     yield from blocks.figures("Figures of each point", results)

@@ -17,6 +17,13 @@ Row = dict[str, Any]
 
 def point_rows(evaluation: Evaluation) -> list[Row]:
     """Return each point's result. A figure that is not valid is left out."""
+    if evaluation.curve and evaluation.is_relative:
+        rows = {row["point"]: row for row in evaluation.curve.details["points"]}
+        blank = dict.fromkeys(next(iter(rows.values())))
+        return [
+            rows.get(point.name, blank) | {"point": point.name, "status": evaluation.status_of(point)}
+            for point in evaluation.points
+        ]
     return [_point_row(point, evaluation) for point in evaluation.points]
 
 

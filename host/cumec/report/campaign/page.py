@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from cumec.calculate.campaign import Evaluation
 from cumec.data.campaign import PartyTable
 from cumec.report.campaign import summary
-from cumec.report.campaign.blocks import Grid, Picture, grid
+from cumec.report.campaign.blocks import Picture, grid
 from cumec.report.campaign.chapters import chapters
 from cumec.report.campaign.numbers import point_rows, provenance
 
@@ -36,7 +36,7 @@ def as_html(evaluation: Evaluation, progress: Callable[[float], None] = lambda f
         evaluation=evaluation,
         campaign=campaign,
         summary=summary,
-        points=_points(evaluation),
+        points=grid("", [_for_the_first_page(row) for row in point_rows(evaluation)]),
         parties=campaign.parties or [PartyTable(role=role) for role in _USUAL_PARTIES],
         chapters=content,
         drawn=drawn,
@@ -48,13 +48,6 @@ def as_html(evaluation: Evaluation, progress: Callable[[float], None] = lambda f
 def fingerprint(evaluation: Evaluation) -> str:
     """Return a short hash of all inputs. On every page, it ties the pages to the signatures."""
     return hashlib.sha256("".join(each.sha256 or "" for each in evaluation.inputs).encode()).hexdigest()[:12]
-
-
-def _points(evaluation: Evaluation) -> Grid:
-    curve = evaluation.curve
-    if curve and curve.key != "peak_efficiency_percent":
-        return grid("", curve.details["points"])
-    return grid("", [_for_the_first_page(row) for row in point_rows(evaluation)])
 
 
 def _for_the_first_page(row: dict[str, Any]) -> dict[str, Any]:

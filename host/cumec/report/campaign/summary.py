@@ -27,12 +27,17 @@ def headlines(evaluation: Evaluation) -> list[Headline]:
     if gauged := [(point.discharge, point) for point in evaluation.points if point.discharge]:
         discharge, point = max(gauged, key=lambda each: each[0].value)
         value = _plus_minus(discharge.value, discharge.uncertainty_percent, "m³/s")
-        found.append(Headline("Highest discharge", value, f"at {point.name}, by {point.method}"))
+        found.append(Headline("Highest discharge", value, f"at point {point.name}, by {point.method}"))
     return found
 
 
 def against_guarantee(evaluation: Evaluation) -> str:
     """Say where the weighted mean lies. What follows from that is for the contract to say."""
+    if evaluation.is_relative:
+        return (
+            "The index is not calibrated. The efficiencies are relative to the best one and the discharges "
+            "rest on an assumed peak, so they prove nothing against a guarantee."
+        )
     figures = weighted(evaluation.curve)
     if not figures:
         return ""
@@ -65,13 +70,15 @@ def subject_of(finding: Finding) -> str:
 
 
 def _of_curve(curve: Result, points: int) -> list[Headline]:
-    best = f"at {curve.details['best_point']}"
+    best = f"at point {curve.details['best_point']}"
     if (used := len(curve.details["points"])) < points:
         best += f" (only {used} of {points} points give one)"
     if curve.key != "peak_efficiency_percent":
         heading, (power,) = alike("_w", [curve.value])
         return [
-            Headline("Best efficiency at", f"{power} {heading.strip(' []')}", f"{best}, by an index test")
+            Headline(
+                "Load of best efficiency", f"{power} {heading.strip(' []')}", f"{best}, by an index test"
+            )
         ]
     peak = _plus_minus(curve.value, curve.uncertainty_percent, "%")
     found = [Headline("Peak efficiency" if used > 1 else "Efficiency", peak, best)]

@@ -9,13 +9,21 @@ from cumec.report.campaign import summary
 from cumec.report.campaign.numbers import point_rows
 from cumec.report.terminal import COLOUR, show_rows
 
-_COLUMNS = ("point", "method", "discharge_m3s", "net_head_m", "efficiency_percent", "status")
+_COLUMNS = (
+    "point",
+    "method",
+    "discharge_m3s",
+    "net_head_m",
+    "efficiency_percent",
+    "relative_efficiency_percent",
+    "status",
+)
 
 
 def show_campaign(evaluation: Evaluation, console: Console) -> None:
     """Print each point, whatever did not pass, and the main figures."""
     rows = point_rows(evaluation)
-    columns = [key for key in _COLUMNS if any(row[key] is not None for row in rows)]
+    columns = [key for key in _COLUMNS if any(row.get(key) is not None for row in rows)]
     show_rows(evaluation.campaign.title, [{key: row[key] for key in columns} for row in rows], console)
     console.print()
     for finding in evaluation.findings:

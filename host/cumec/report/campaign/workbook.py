@@ -1,4 +1,4 @@
-"""A campaign's numbers as an xlsx workbook, unrounded and in SI."""
+"""A campaign's numbers as an xlsx workbook, in SI."""
 
 import io
 import re
