@@ -137,12 +137,9 @@ class Commands:
             return {}
         store.save_plan(plan)
         logger.begin_alone(at_power_on=False)
-        card = bool(store.place())
-        return {
-            "free": store.free_bytes(),
-            "card": card,
-            "seamless": card or logger.board.samples_through_flash,
-        }
+        card, board = bool(store.place()), logger.board
+        seamless = board.samples_through_card if card else board.samples_through_flash
+        return {"free": store.free_bytes(), "card": card, "seamless": seamless}
 
     def do_disarm(self, arguments: "Arguments") -> "Answer":
         self._logger.stop()

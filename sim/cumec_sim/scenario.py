@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from cumec.data.site.table import Angle, Discharge, Duration, Length, Percent, Size, Table, Time, measured_in
 from cumec.data.site.toml import parse_toml, read_toml_text, validate
+from cumec.data.units import quantity
 from cumec.errors import CumecError, suggest
 from cumec_sim.physics.tracer import Injection
 from cumec_sim.physics.velocity import Section
@@ -25,6 +26,12 @@ class SpiralCase(Table):
     inner_radius: Size
     outer_radius: Size
 
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.inner_radius >= self.outer_radius:
+            raise CumecError("`inner_radius` must be less than `outer_radius`.")
+        return self
+
 
 class Sensor(Table):
     """A 4–20 mA transmitter on a shunt."""
@@ -39,6 +46,20 @@ class Sensor(Table):
     gain_percent: float = 0.0
     broken: bool = False
     """Whether its loop is open, and carries no current."""
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The range in SI."""
+        low, high = (
+            quantity(end, "density" if self.measures == "tracer" else "pressure") for end in self.range
+        )
+        return low, high
+
+    @model_validator(mode="after")
+    def _has_a_span(self) -> Self:
+        if self.ends[0] == self.ends[1]:
+            raise CumecError("the ends of `range` must differ.")
+        return self
 
 
 class Meter(Table):

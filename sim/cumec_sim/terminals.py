@@ -3,7 +3,6 @@
 import numpy as np
 
 from cumec.data.dataset import Floats
-from cumec.data.units import quantity
 from cumec_sim.plant import Plant
 from cumec_sim.scenario import Logger, Meter, Sensor
 
@@ -28,8 +27,7 @@ class Analogue:
     """One sensor, as the ADC's counts."""
 
     def __init__(self, plant: Plant, sensor: Sensor, bits: int, seed: tuple[int, ...]) -> None:
-        kind = "density" if sensor.measures == "tracer" else "pressure"
-        self._low, self._high = (quantity(end, kind) for end in sensor.range)
+        self._low, self._high = sensor.ends
         self._plant, self._sensor, self._bits, self._seed = plant, sensor, bits, seed
         self._second = -1
         self._counts: list[int] = []

@@ -26,19 +26,15 @@ def best(work, times=3):
 
 def measured(*command):
     """Return a command's CPU time [s], its peak memory [MB] and what it printed."""
-    with tempfile.TemporaryFile() as output:
-        child = subprocess.Popen(
-            [sys.executable, "-m", *map(str, command)], stdin=subprocess.DEVNULL, stdout=output, stderr=output
-        )
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+        line = [sys.executable, "-m", *map(str, command)]
+        child = subprocess.Popen(line, stdin=subprocess.DEVNULL, stdout=output, stderr=errors)
         _, status, usage = os.wait4(child.pid, 0)
         output.seek(0)
-        text = output.read().decode()
-    assert status == 0, text[-2000:]
-    return (
-        usage.ru_utime + usage.ru_stime,
-        usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024),
-        text,
-    )
+        errors.seek(0)
+        assert status == 0, errors.read().decode()[-2000:]
+        megabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+        return usage.ru_utime + usage.ru_stime, megabytes, output.read().decode()
 
 
 def commands(folder, hours):
@@ -58,16 +54,12 @@ with tempfile.TemporaryDirectory() as name:
     # The commands come first: a child's peak memory starts from what its parent held.
     long = int(sys.argv[1]) if len(sys.argv) > 1 else 10
     one, many = commands(Path(name), 1), commands(Path(name), long)
-    print(
-        f"{'':8}{'CPU s, 1 h':>12}{f'{long} h':>8}{'ratio':>7}{'peak MB':>9}   (target: ratio {long} or so, 300 MB)"
-    )
+    print(f"{'':8}{'CPU s, 1 h':>12}{f'{long} h':>8}{'ratio':>7}{'peak MB':>9}   (target 300)")
     for command, (seconds, megabytes, _) in many.items():
         print(
             f"{command:8}{one[command][0]:12.1f}{seconds:8.1f}{seconds / one[command][0]:7.1f}{megabytes:9.0f}"
         )
     hour = long_recording.write(Path(name, "hour.cumec"), 3600)
     bare, ours = best(lambda: zlib.crc32(hour.read_bytes())), best(lambda: read(hour))
-    print(
-        f"One hour of 4 × 4 kS/s ({hour.stat().st_size / 1e6:.0f} MB) into calibrated arrays: {ours:.2f} s,"
-    )
+    print(f"An hour of 4 × 4 kS/s ({hour.stat().st_size / 1e6:.0f} MB) into calibrated arrays: {ours:.2f} s,")
     print(f"{ours / bare:.1f} times reading it and taking its CRC-32 (target 8)")

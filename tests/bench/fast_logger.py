@@ -1,4 +1,4 @@
-"""Runs `cumec record` on a logger that replays a long run at once: `python -m tests.bench.fast_logger S FILE`.
+"""Runs `cumec record` on a logger that replays a long run: `python -m tests.bench.fast_logger S FILE`.
 
 The simulator runs the firmware sample by sample, which would take longer than the ten hours themselves.
 """

@@ -38,9 +38,10 @@ class Board:
     ring_bytes = 32_768
     # How long the main loop may rest between two calls of `poll`.
     idle_ms = 5
-    # What its storage takes [bytes/s], and whether sampling goes on while the flash is written.
+    # What its storage takes [bytes/s], and whether sampling goes on while that is written.
     store_rate = 20_000
     samples_through_flash = False
+    samples_through_card = True
     spare_timer = -1
 
     def __init__(self) -> None:

@@ -1,6 +1,7 @@
 """The `cumec` command. Each subcommand is a module, imported only when it runs."""
 
 import importlib
+import os
 import sys
 from typing import Any
 
@@ -83,6 +84,8 @@ def cumec() -> None:
 
 def main() -> None:
     """Run the command line."""
+    # The matrices here are small, and starting a thread for each core costs more than it saves.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         # A Windows pipe uses a code page that lacks Δ; that must not cost a result.
         if hasattr(stream, "reconfigure"):

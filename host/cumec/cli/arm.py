@@ -70,5 +70,5 @@ def command(
         click.echo("That is less than one run. Make room with `cumec download --delete`.")
     if not facts["seamless"]:
         click.echo(
-            "This board stops sampling while it writes its flash, so the runs will have gaps. Fit an SD card."
+            "This board stops sampling while it writes there, so the runs will have gaps. A Pico does not."
         )

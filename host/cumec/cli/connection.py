@@ -1,5 +1,6 @@
 """The --port option: real ports, or a simulated plant."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +12,16 @@ from cumec.data.site import Site, load_site
 from cumec.device.ports import Ports
 from cumec.errors import CumecError
 
-SECONDS = click.FloatRange(0, 1e6, min_open=True)
+
+class _Seconds(click.FloatRange):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        seconds = super().convert(value, param, ctx)
+        if math.isnan(seconds):  # which passes every comparison with a limit
+            self.fail("give a number of seconds.", param, ctx)
+        return seconds
+
+
+SECONDS = _Seconds(0, 1e6, min_open=True)
 
 _SIMULATED = "sim:"
 _HELP = "A serial port such as COM5, a pyserial URL, or sim:SCENARIO."
@@ -34,12 +44,24 @@ class Connection:
     names: list[str]
     scenario_site: str | None = None
     duration: float | None = None
+    simulated: bool = False
 
     def site(self, given: Path | None) -> Site:
         """Return the site file that was given, or else the scenario's."""
-        if path := given or self.scenario_site:
-            return load_site(path)
-        raise click.UsageError("Missing option '--site'. `cumec init` writes a site file.")
+        if not (path := given or self.scenario_site):
+            raise click.UsageError("Missing option '--site'. `cumec init` writes a site file.")
+        site = load_site(path)
+        return _for_rehearsal(site) if self.simulated else site
+
+
+def _for_rehearsal(site: Site) -> Site:
+    """Let the simulator stand in for whatever boards the site file names."""
+    changes = {"board": None, "id": None, "adc": "on-chip", "pins": {}}
+    if any(getattr(logger, key) != value for logger in site.loggers for key, value in changes.items()):
+        click.echo(
+            "The simulator stands in for your board. Its sensors and plant are the scenario's.", err=True
+        )
+    return site.model_copy(update={"loggers": [logger.model_copy(update=changes) for logger in site.loggers]})
 
 
 def connection(names: Sequence[str]) -> Connection:
@@ -55,4 +77,4 @@ def connection(names: Sequence[str]) -> Connection:
 
     scenario = load_scenario(names[0].removeprefix(_SIMULATED))
     world = World(scenario)
-    return Connection(world, world.names, scenario.site, scenario.duration)
+    return Connection(world, world.names, scenario.site, scenario.duration, simulated=True)

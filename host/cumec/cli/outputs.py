@@ -20,6 +20,15 @@ def _picture(context: click.Context, option: click.Parameter, path: Path | None)
     return path
 
 
+def _show(result: Result, as_json: bool) -> None:
+    if as_json:
+        click.echo(dumps(as_dict(result)))
+    else:
+        from cumec.report.terminal import show
+
+        show(result)
+
+
 def outputs(command: Callable[..., Result]) -> Callable[..., None]:
     """Show the result that a command returns."""
 
@@ -34,16 +43,14 @@ def outputs(command: Callable[..., Result]) -> Callable[..., None]:
     @functools.wraps(command)
     def with_outputs(as_json: bool, plot: Path | None, strict: bool, **rest: Any) -> None:
         result = command(**rest)
-        if as_json:
-            click.echo(dumps(as_dict(result)))
-        else:
-            from cumec.report.terminal import show
+        # The result is shown even if the plot cannot be written, and the plot written even if a pipe closes.
+        try:
+            _show(result, as_json)
+        finally:
+            if plot:
+                from cumec.report.plots import save_plot
 
-            show(result)
-        if plot:
-            from cumec.report.plots import save_plot
-
-            save_plot(result, plot)
+                save_plot(result, plot)
         if strict and result.status == "fail":
             failed = (f"{check.name}: {check.advice}" for check in result.checks if check.status == "fail")
             raise CumecError("a check failed.\n" + "\n".join(failed))

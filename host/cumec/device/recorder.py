@@ -17,7 +17,6 @@ from cumec.device.stream import Stream
 from cumec.errors import CumecError
 
 _TURN = 0.02
-_TO_DISK_EVERY = 0.4
 # The preface is repeated, so that damage to the start of the file does not take the names and the site.
 _PREFACE_FIRST_REPEAT = 2.0
 _PREFACE_EVERY = 120.0
@@ -106,7 +105,7 @@ class Recorder:
             self._tell(f"{error} It records no more in this run.")
 
     def _serve(self, tasks: list[Task[None]]) -> None:
-        to_disk, preface = 0.0, _PREFACE_FIRST_REPEAT
+        preface = _PREFACE_FIRST_REPEAT
         while (tasks := [task for task in tasks if next(task, False) is None]) and not self._given_up():
             for stream in self.streams:
                 stream.stopping = self._stopped_at is not None
@@ -114,9 +113,7 @@ class Recorder:
             if self.elapsed >= preface:
                 preface += _PREFACE_EVERY
                 self._writer.append(self._preface)
-            due = self.elapsed >= to_disk
-            to_disk = self.elapsed + _TO_DISK_EVERY if due else to_disk
-            self._flush(due)
+            self._flush()
             self._watch("turn", self)
             self._ports.sleep(_TURN)
 
@@ -127,9 +124,9 @@ class Recorder:
             self._stopped_at is not None and self.elapsed > self._stopped_at + _PATIENCE
         )
 
-    def _flush(self, to_disk: bool) -> None:
+    def _flush(self) -> None:
         writer, before = self._writer, self._writer.trouble
-        writer.flush(to_disk)
+        writer.flush()
         if writer.trouble and not before:
             self._tell(f"{self.path}: {writer.trouble}. The run is held in memory: free some space now.")
         if writer.overwhelmed and self._stopped_at is None:

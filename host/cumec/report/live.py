@@ -111,7 +111,7 @@ def _figure(channel: Channel, value: float, digits: int) -> str:
 
 
 def _gate(name: str, closed: bool, changes: int) -> str:
-    return f"{name} contact {'closed' if closed else 'open'} ({changes} {'change' if changes == 1 else 'changes'})"
+    return f"{name} contact {'closed' if closed else 'open'} ({changes} change{'s' * (changes != 1)})"
 
 
 def _meters(glance: Glance, width: int) -> list[Text]:

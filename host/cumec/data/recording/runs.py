@@ -68,6 +68,10 @@ class Run:
         fresh = np.flatnonzero((np.diff(totals) > 0) & (np.diff(self.report_us) < _WRAP - 2 * _LEEWAY_US)) + 1
         return _before(self.report_us[fresh], ticks[fresh]), totals[fresh]
 
+    def let_go(self, meter: int) -> int:
+        """Return the pulses that came before the part of a stand-alone run that was kept."""
+        return int(self._entry(meter)[0][:1].sum()) if self.settings.kept_from else 0
+
     def bounces(self, meter: int) -> Ints:
         """Return a meter's running count of bounces at each report."""
         return self._entry(meter)[2]

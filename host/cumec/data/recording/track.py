@@ -100,7 +100,7 @@ class Track:
         times, totals, carried = [], [], 0
         for run, clock in self.runs:
             edges_us, total = run.pulses(meter)
-            time = clock.seconds(edges_us)
+            time, total = clock.seconds(edges_us), total - run.let_go(meter)
             inside = (time >= start) & (time < end)
             times.append(time[inside])
             totals.append(total[inside] + carried)

@@ -3,10 +3,12 @@
 import os
 import shutil
 import tempfile
+import time
 from pathlib import Path
 
 from cumec.errors import CumecError
 
+_TO_DISK_EVERY = 0.4
 _MOST_BACKLOG = 100_000_000
 
 
@@ -26,6 +28,7 @@ class Writer:
         """Why the disk is not taking data, while it is not."""
         self._file = path.open("xb", buffering=0)
         self._backlog = bytearray()
+        self._sync_due = 0.0
 
     @property
     def overwhelmed(self) -> bool:
@@ -36,12 +39,13 @@ class Writer:
         """Add whole frames."""
         self._backlog += data
 
-    def flush(self, to_disk: bool = False) -> None:
-        """Hand the data to the system, which outlives this process, and if asked to the disk itself."""
+    def flush(self) -> None:
+        """Hand the data to the system, which outlives this process, and every so often to the disk itself."""
         try:
             while self._backlog:
                 del self._backlog[: self._file.write(self._backlog[: 1 << 20])]
-            if to_disk:
+            if time.monotonic() >= self._sync_due:
+                self._sync_due = time.monotonic() + _TO_DISK_EVERY
                 os.fsync(self._file.fileno())
         except OSError as error:
             self.trouble = error.strerror or str(error)
@@ -50,7 +54,8 @@ class Writer:
 
     def close(self) -> None:
         """Close the file. If its end did not fit, save the whole run elsewhere and say where."""
-        self.flush(to_disk=True)
+        self._sync_due = 0.0
+        self.flush()
         self._file.close()
         if self._backlog:
             raise CumecError(
