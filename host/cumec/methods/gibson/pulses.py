@@ -175,6 +175,8 @@ def _slow_stage(trace: Trace, section: Section, earlier: Pulse, pulse: Pulse, ta
         return False  # a part of one wave can make such a step
     if trace.level(stage.part(0.6, 1)) - pulse.level_after < 0.6 * step:
         return False  # a drifting zero sinks all the way
+    if abs(trace.level(tail.part(0, 0.6)) - trace.level(tail.part(0.4, 1))) > 0.15 * step:
+        return False  # the step lies inside the tail
     before, after = ringing(trace, stage.part(0.6, 0.95)), ringing(trace, stage.part(1.05, 1.4))
     noise = ringing(trace, earlier.window.part(-0.3, -0.05))
     waves_go_on = ringing(trace, tail.part(0.7, 1)) > max(0.3 * before, 3 * noise, 0.05 * step)
@@ -207,9 +209,22 @@ def still_until(trace: Trace, pulse: Pulse, longest: Window, period: float) -> f
     area = np.cumsum(smooth - np.median(smooth[:early])) * trace.step / pulse.impulse
     # Lesser signs may be noise, so they never take the stretch that the checks need.
     faint = _knee(area, max(0.003, 10 * float(np.abs(area[:early]).max())))
-    lesser = (faint, _silence(values, count, 0.02 * pulse.height))
-    ends = [_knee(area, 0.05), *(end for end in lesser if end > early)]
-    return min(longest.end, longest.start + 0.9 * min(ends) * trace.step)
+    knee = min(_knee(area, 0.05), faint if faint > early else math.inf)
+    if knee < math.inf and _mere_step(trace, pulse, longest.start + (knee + count) * trace.step):
+        knee = math.inf  # either level may be the zero, so the checks must see both
+    silence = _silence(values, count, 0.02 * pulse.height)
+    last = min(knee, silence if silence > early else math.inf)
+    return min(longest.end, longest.start + 0.9 * last * trace.step)
+
+
+def _mere_step(trace: Trace, pulse: Pulse, time: float) -> bool:
+    """Say whether the signal only steps down here. An opening dips, and flowing water has its friction."""
+    later = Window(time, min(trace.end, time + 2 * pulse.window.duration))
+    if later.duration < pulse.window.duration / 2:
+        return False
+    levels = [trace.level(later.part(at, at + 0.4)) for at in (0, 0.3, 0.6)]
+    step, friction = pulse.level_after - levels[-1], pulse.level_after - pulse.level_before
+    return bool(np.ptp(levels) < 0.2 * step and step < 0.8 * friction)
 
 
 def _knee(area: Floats, depth: float) -> float:

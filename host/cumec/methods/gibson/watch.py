@@ -1,5 +1,6 @@
 """Following a run while it is recorded, by the same criteria as the checks."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,18 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cumec.errors import CumecError
-from cumec.methods.gibson.checks import LEAD_IN_SECONDS, STEADY_PERCENT, after_waves_needed
+from cumec.methods.gibson.checks import STEADY_PERCENT, after_waves_needed
 from cumec.methods.gibson.pulses import onset, rises
 from cumec.methods.gibson.record import Record, Sensor
 from cumec.methods.gibson.section import Section
 from cumec.methods.gibson.trace import Trace, Window
-from cumec.methods.gibson.windows import LEAD_IN, find_closures, wave_period
+from cumec.methods.gibson.windows import LEAD_IN, Windows, find_closures, wave_period
 
 __all__ = ["Progress", "watch"]
 
 Stage = Literal["settling", "steady", "closing", "after-waves", "enough"]
 
 _MOST_STEPS = 30_000
+_MOST_RISES = 20
 _USUAL_VELOCITY = 2.0
 # The run is called done a little late, so that the checks are sure to agree.
 _SPARE = 1.15
@@ -35,6 +37,9 @@ class Progress:
     """For the operator."""
 
 
+_CLOSING = Progress("closing", 0.0, "The gate is closing.")
+
+
 def watch(
     time: ArrayLike, difference: ArrayLike, section: Section, discharge: float | None = None
 ) -> Progress:
@@ -42,59 +47,68 @@ def watch(
 
     Steadiness is judged against the discharge expected [m³/s], or else against a velocity of 2 m/s.
     """
-    record = Record([Sensor("difference", np.asarray(time, float), np.asarray(difference, float))])
+    time, difference = np.asarray(time, float), np.asarray(difference, float)
+    record = Record([Sensor("difference", time, difference)])
     try:
         trace = record.difference(record.span, _MOST_STEPS).scaled(-1 if section.pumping else 1)
     except CumecError:
-        return Progress("settling", 0.0, "Waiting for samples.")
-    impulse = section.inertia * discharge if discharge else section.density * section.length * _USUAL_VELOCITY
+        return Progress("settling", 0.0, "Waiting for the flow to settle.")
     try:
         last = find_closures(record, section)[-1]
     except CumecError:
-        return _before_closure(record, trace, section, impulse, trace.start)
-    still = Window(last.after_waves.start, trace.end)
-    if _reopened(trace, last.closure, last.after_waves):
-        return _before_closure(record, trace, section, impulse, last.after_waves.end)
-    period = wave_period(trace, section, last.closure, last.after_waves)
-    needed = _SPARE * after_waves_needed(last.closure.duration, period) + (period or 0.0)
-    if still.duration >= needed:
+        if _closing(trace, section):
+            return _CLOSING
+        usual = section.density * section.length * _USUAL_VELOCITY
+        return _settling(record, trace, section.inertia * discharge if discharge else usual)
+    if (opened := _opened_again(trace, last)) is not None:
+        return watch(time[time > opened], difference[time > opened], section, discharge)
+    return _collecting(trace, section, last)
+
+
+def _collecting(trace: Trace, section: Section, windows: Windows) -> Progress:
+    still = trace.end - windows.after_waves.start
+    if still < 0.2 * windows.closure.duration:
+        return _CLOSING  # so short a stretch may still be part of the closure
+    period = wave_period(trace, section, windows.closure, windows.after_waves)
+    needed = _SPARE * after_waves_needed(windows.closure.duration, period) + (period or 0.0)
+    if still >= needed:
         return Progress("enough", 1.0, "Enough after-waves are in. The run may be stopped.")
-    left = needed - still.duration
-    return Progress("after-waves", still.duration / needed, f"Keep the gate closed for {left:.0f} s more.")
+    return Progress(
+        "after-waves", still / needed, f"Keep the gate closed for {math.ceil(needed - still)} s more."
+    )
 
 
-def _reopened(trace: Trace, closure: Window, still: Window) -> bool:
-    """Say whether the water has been set moving again, by half as much as the closure stopped."""
-    if still.duration < closure.duration / 2:
-        return False
-    level = trace.level(still)
-    stopped = np.cumsum(trace.within(Window(closure.start, trace.end)) - level)
-    closed = trace.within(closure).size
-    return bool(stopped[closed:].min() < stopped[closed] / 2 and stopped[-1] < stopped[closed] / 2)
+def _opened_again(trace: Trace, windows: Windows) -> float | None:
+    """Return when an opening after this closure ended, or has got to. None if the water is still at rest."""
+    if windows.after_waves.duration < windows.closure.duration / 2:
+        return None
+    zero, lead_in = trace.level(windows.after_waves), trace.within(windows.lead_in).mean()
+    height = trace.within(windows.closure).mean() - min(zero, lead_in)
+    since = trace.indices(Window(windows.after_waves.start, trace.end))
+    moved = np.cumsum(zero - trace.values[since]) * trace.step
+    waves = np.ptp(moved[: trace.within(windows.after_waves).size])
+    if not (far := np.flatnonzero(moved > waves + 0.1 * height * windows.closure.duration)).size:
+        return None
+    dip = np.cumsum(trace.values[since][far[0] :] - lead_in + 0.15 * height)
+    return float(trace.time[since][far[0] + dip.argmin()])
 
 
-def _before_closure(record: Record, trace: Trace, section: Section, impulse: float, since: float) -> Progress:
-    for rise in rises(trace, section)[:20]:
+def _closing(trace: Trace, section: Section) -> bool:
+    for rise in rises(trace, section)[:_MOST_RISES]:
         start = onset(trace, rise)
-        lead_in = Window(max(trace.start, start - LEAD_IN_SECONDS), start)
-        risen = trace.within(Window(start, trace.end)).mean() - rise.level_before > 0.1 * rise.height
-        # The end of an opening is a rise too, but out of a dip and not out of the usual level.
-        earlier = trace.within(Window(since, start))
-        dipped = np.percentile(earlier, 90) - rise.level_before > rise.height / 2
-        if (
-            start > since
-            and risen
-            and not dipped
-            and trace.within(lead_in).mean() < rise.level_before + rise.height / 2
-        ):
-            return Progress("closing", 0.0, "The gate is closing.")
-    first = max([trace.start] + [gap.end for gap in record.gaps])
-    lengths = np.linspace(0, LEAD_IN, 16)[1:]
-    steady = [
-        length <= trace.end - first
-        and 100 * trace.wander(Window(trace.end - length, trace.end)) <= STEADY_PERCENT * impulse
-        for length in lengths
-    ]
-    if all(steady):
-        return Progress("steady", 1.0, "The flow is steady. The gate may be closed.")
-    return Progress("settling", steady.index(False) / lengths.size, "Wait for the flow to settle.")
+        before, since = Window(trace.start, start), Window(start, trace.end)
+        # An opening's end and a wave's flank are rises too, but out of a dip.
+        dipped = np.percentile(trace.blocks(before, 32), 90) - rise.level_before > rise.height / 2
+        risen = trace.within(since).mean() - rise.level_before > 0.1 * rise.height
+        if before.duration > 1 and risen and not dipped:
+            return True
+    return False
+
+
+def _settling(record: Record, trace: Trace, impulse: float) -> Progress:
+    known = trace.end - max([trace.start] + [gap.end for gap in record.gaps])
+    for seconds in range(1, math.ceil(LEAD_IN) + 1):
+        stray = trace.wander(Window(trace.end - seconds, trace.end))
+        if seconds > known or 100 * stray > STEADY_PERCENT * impulse:
+            return Progress("settling", (seconds - 1) / LEAD_IN, "Waiting for the flow to settle.")
+    return Progress("steady", 1.0, "The flow is steady. The gate may be closed.")
