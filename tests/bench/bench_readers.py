@@ -1,6 +1,7 @@
 """Reading 100 MB of CSV beside pandas, and what a small file costs.
 
-Run as `python -m tests.bench.bench_readers`. Times are CPU times, the best of three.
+Run as `python -m tests.bench.bench_readers`. Times are the best of five. cumec parses on several
+threads and pandas on one, so CPU time is shown beside the time that a user waits.
 """
 
 import subprocess
@@ -55,9 +56,10 @@ FORMS = {
 
 
 def spent(work, *arguments, **options):
-    begun = time.process_time()
+    """Return the seconds waited, and those of CPU."""
+    begun = np.array([time.perf_counter(), time.process_time()])
     work(*arguments, **options)
-    return time.process_time() - begun
+    return [time.perf_counter(), time.process_time()] - begun
 
 
 def compare(path, name, clock, dialect, options):
@@ -71,9 +73,10 @@ def compare(path, name, clock, dialect, options):
     assert abs(data.time_of(data.channel("p1"))[-1] - (count - 1) / 500) < 1e-6
     assert len(data.channel("p1").values) == count
     ours, theirs = np.min(
-        [(spent(read, path), spent(pd.read_csv, path, **options)) for _ in range(3)], axis=0
+        [(spent(read, path), spent(pd.read_csv, path, **options)) for _ in range(5)], axis=0
     )
-    print(f"{name:46} {ours:5.2f} s, pandas {theirs:5.2f} s: {ours / theirs:.2f} x (target {TARGET})")
+    waited, cpu = ours / theirs
+    print(f"{name:45} {ours[0]:.2f} s, {waited:.2f} x pandas (target {TARGET}), CPU {cpu:.2f} x")
 
 
 def small(path):
@@ -82,7 +85,9 @@ def small(path):
     script = "import sys; from cumec.data.readers import read; read(sys.argv[1]); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script, path], capture_output=True, text=True, check=True)
     heavy = ", ".join(name for name in HEAVY if name in loaded.stdout.split()) or "none"
-    print(f"two minutes at 500 S/s: {min(spent(read, path) for _ in range(3)):.3f} s; heavy imports: {heavy}")
+    print(
+        f"two minutes at 500 S/s: {min(spent(read, path)[0] for _ in range(3)):.3f} s; heavy imports: {heavy}"
+    )
 
 
 def main():

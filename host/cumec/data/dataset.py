@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from cumec.data.units import find_unit, si_unit, unit_of
 from cumec.errors import CumecError, located, suggest
 
+__all__ = ["Channel", "Dataset", "Gap", "Mark", "Pulses", "Selection"]
+
 Floats = NDArray[np.float64]
 
 

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from cumec.data.dataset import Channel, Dataset, Floats
 from cumec.errors import CumecError
 
+_MOST_ROWS = 100_000_000
+
 
 @dataclass(frozen=True)
 class Rows:
@@ -91,6 +93,12 @@ class _Axis:
         slowest = max([self.period, *(_period(each) for each in others if len(each) > 1)])
         if first - self.written < 2.5 * slowest:
             first = self.written + self.period
+        if len(time) and (first, last) == (time[0], time[-1]):
+            return time
+        if not last - first < _MOST_ROWS * self.period:
+            raise CumecError(
+                "the channels lie too far apart in time for one axis. Select with --from and --to."
+            )
         time = time if len(time) else np.array([first])
         earlier, later = (
             int((time[0] - first) / self.period + 1e-3),

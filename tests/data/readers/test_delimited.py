@@ -42,6 +42,8 @@ SAME_TRACE = {
     "a long preamble": "".join(f"Setting {n},{n}\n" for n in range(60)) + CLEAN,
     "commented header": "# made by a script\n# " + CLEAN,
     "row of units": "time,dp\ns,kPa\n" + ROWS,
+    "dashes for units": HEAD + "-,-\n" + ROWS,
+    "separators after the data only": HEAD + ROWS.replace("\n", ",\n"),
     "bracketed units": "time,dp\n[s],(kPa)\n" + ROWS,
     "units after an empty row": "time,dp\n\ns,kPa\n" + ROWS,
     "settings below the names": "time,dp\ns,kPa\nSerial number,4711\nGain,2\n" + ROWS,
@@ -265,7 +267,9 @@ def test_other_cfd_exports(opened, head, separator, names):
 
 
 @pytest.mark.parametrize("parser", ["by_numpy", "by_pandas"])
-@pytest.mark.parametrize("odd", ["", "\n", "9,n/a\n", "9,\n", "9\n", "9,inf\n", "remark\n", "# 1,2\n", HEAD])
+@pytest.mark.parametrize(
+    "odd", ["", "\n", "9,n/a\n", "9,\n", "9\n", "9,inf\n", "9,1,\n", "remark\n", "# 1,2\n", HEAD]
+)
 @pytest.mark.parametrize("german", [False, True])
 def test_the_quick_parsers_agree_with_the_careful_one(opened, monkeypatch, parser, odd, german):
     rows = [f"{n / 4},{n * 1.5 - 99}\n" for n in range(300)]

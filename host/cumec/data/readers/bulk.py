@@ -4,7 +4,6 @@ Each parser gives up at anything unusual, and the stretch is then read cell by c
 """
 
 import io
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -13,15 +12,16 @@ import numpy as np
 from cumec.data.readers.block import Block, Column, each_cell, kept
 from cumec.data.readers.cells import Kind
 from cumec.data.readers.layout import Row
+from cumec.data.readers.limits import MOST_LINE_BYTES
 from cumec.data.readers.rows import RowReader
 
-Parser = Callable[[bytes, int], tuple[Block, int] | None]
-"""Takes a stretch and its first line, and gives its block and its number of lines."""
+Parser = Callable[[bytes], tuple[Block, int] | None]
+"""Gives the block of a stretch, with its lines counted from zero, and the number of lines."""
 
 _NO_VALUES = ["", "nan", "NaN", "NAN", "n/a", "N/A", "NA", "#N/A", "null", "NULL", "-", "---"]
 
 
-def by_numpy(reader: RowReader, data: bytes, line: int) -> tuple[Block, int] | None:
+def by_numpy(reader: RowReader, data: bytes) -> tuple[Block, int] | None:
     """Read rows of nothing but numbers, with no further import."""
     mark = _one_mark(reader)
     if mark is None or {*reader.kinds} != {Kind.NUMBER} or (mark == "," and b"." in data) or not data.strip():
@@ -34,7 +34,7 @@ def by_numpy(reader: RowReader, data: bytes, line: int) -> tuple[Block, int] | N
         return None
     if values.shape != (len(rows), len(reader.kinds)) or not np.isfinite(values).all():
         return None
-    return Block([Column(each) for each in values.T], np.arange(line, line + len(rows))), len(rows)
+    return Block([Column(each) for each in values.T], np.arange(len(rows))), len(rows)
 
 
 class Pandas:
@@ -50,42 +50,48 @@ class Pandas:
         self.holes = False
         """Whether cells with no value have been met. Looking out for them takes time."""
 
-    def parse(self, data: bytes, line: int) -> tuple[Block, int] | None:
-        """Read one stretch."""
+    def parse(self, data: bytes) -> tuple[Block, int] | None:
+        """Read one stretch. Several threads may do so at once."""
         if self.mark is None or b"\0" in data:
             return None
-        if (frame := self._frame(data)) is None and not self.holes:
+        frame = None if self.holes else self._frame(data, holes=False)
+        if frame is None:
             self.holes = True
-            frame = self._frame(data)
+            frame = self._frame(data, holes=True)
         if frame is None:
             return None
         columns = [self._column(frame[place], kind) for place, kind in enumerate(self.reader.kinds)]
-        block = self._regular(Block(columns, np.arange(line, line + len(frame), dtype=np.int32)), data)
+        block = self._regular(Block(columns, np.arange(len(frame), dtype=np.int32)), data)
         return None if block is None else (block, len(frame))
 
-    def _frame(self, data: bytes) -> Any:
+    def _frame(self, data: bytes, holes: bool) -> Any:
         import pandas as pd
 
+        separator = self.reader.separator or ","
+        # Rows may end in more separators than the heading does, and pandas goes by the first.
+        first = data[:MOST_LINE_BYTES].splitlines()[0]
+        spare = len(first.split(None if separator == " " else separator.encode())) - len(self.types)
+        types = dict(enumerate(self.types + ["category"] * spare))
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("error", pd.errors.ParserWarning)
-                return pd.read_csv(
-                    io.BytesIO(data),
-                    sep=r"\s+" if self.reader.separator == " " else self.reader.separator,
-                    decimal=self.mark,
-                    names=range(len(self.types)),
-                    index_col=False,
-                    dtype=dict(enumerate(self.types)),
-                    na_filter=self.holes,
-                    keep_default_na=False,
-                    na_values=dict.fromkeys(self.numeric, _NO_VALUES),
-                    skip_blank_lines=False,
-                    # This slows the parser by a third, and a number needs none of it.
-                    skipinitialspace=b' "' in data if b'"' in data else self.holes and b" " in data,
-                    low_memory=False,
-                )
-        except (ValueError, pd.errors.ParserWarning):
+            frame = pd.read_csv(
+                io.BytesIO(data),
+                sep=r"\s+" if separator == " " else separator,
+                decimal=self.mark,
+                names=list(types),
+                index_col=False,
+                dtype=types,
+                na_filter=holes,
+                keep_default_na=False,
+                na_values=dict.fromkeys(self.numeric, _NO_VALUES),
+                skip_blank_lines=False,
+                # This slows the parser by a third, and a number needs none of it.
+                skipinitialspace=b' "' in data if b'"' in data else holes and b" " in data,
+                low_memory=False,
+            )
+        except ValueError:
             return None
+        extra = ("".join(frame[place].cat.categories) for place in range(len(self.types), len(types)))
+        return None if "".join(extra).strip() else frame
 
     def _column(self, series: Any, kind: Kind) -> Column:
         if kind is Kind.NUMBER:

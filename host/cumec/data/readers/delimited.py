@@ -1,9 +1,13 @@
 """Delimited text: CSV and its kin, Campbell's TOA5, and the exports of CFD tools."""
 
+import os
 import re
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from itertools import chain, starmap
 
 from cumec.data.readers import bulk
 from cumec.data.readers.block import Block, Lines, joined
@@ -21,7 +25,9 @@ from cumec.errors import CumecError
 PANDAS_FROM = 12_000_000
 """The bytes from which importing pandas pays."""
 
-_HEAD, _TAIL, _STRETCH = 1 << 17, 1 << 13, 1 << 22
+_HEAD, _TAIL, _STRETCH = 1 << 17, 1 << 13, 1 << 21
+_THREADS = min(4, os.cpu_count() or 1)
+_Piece = tuple[int, int, tuple[Block, int] | None]
 _LINE_END = re.compile(rb"\r\n?|\n")
 
 
@@ -55,31 +61,54 @@ def read_body(text: Text, start: int, line: int, reader: RowReader, decimal: str
     reader.learn(*_sample(text, stretches, reader.separator or ",", rows, lines), decimal)
     refuse_over(expected * len(reader.kinds), MOST_VALUES, "cells or so")
     quick = bulk.Pandas(reader, rows).parse if len(data) >= PANDAS_FROM else partial(bulk.by_numpy, reader)
-    return joined(_blocks(text, stretches, line, reader, quick), expected)
+    with closing(_parsed(data, stretches, quick)) as parsed:
+        return joined(_blocks(text, parsed, line, reader), expected)
 
 
-def _blocks(
-    text: Text, stretches: Sequence[tuple[int, int]], line: int, reader: RowReader, quick: bulk.Parser
-) -> Iterator[Block]:
-    data, waiting = text.data, list(reversed(stretches))
-    while waiting:
-        begin, end = waiting.pop()
-        piece, last = data[begin:end], end == len(data)
-        if not last and (parsed := quick(piece, line)):
-            block, count = parsed
-        elif (
-            not last and len(piece) > 8 * _TAIL and (cut := _cut(data, begin, begin + len(piece) // 2)) < end
+def _parsed(
+    data: Bytes, stretches: Sequence[tuple[int, int]], quick: bulk.Parser
+) -> Generator[list[_Piece], None, None]:
+    """Yield each stretch as the quick parser left it. In a large file, the next few are already under way."""
+
+    def parse(begin: int, end: int) -> list[_Piece]:
+        if end == len(data):
+            return [(begin, end, None)]
+        parsed = quick(data[begin:end])
+        # One odd row must not send all its neighbours the slow way.
+        if (
+            parsed is None
+            and end - begin > 8 * _TAIL
+            and (cut := _cut(data, begin, (begin + end) // 2)) < end
         ):
-            # One odd row must not send all its neighbours the slow way.
-            waiting += [(cut, end), (begin, cut)]
+            return parse(begin, cut) + parse(cut, end)
+        return [(begin, end, parsed)]
+
+    if len(data) < PANDAS_FROM:
+        yield from starmap(parse, stretches)
+        return
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    waiting: deque[Future[list[_Piece]]] = deque()
+    with ThreadPoolExecutor(_THREADS) as pool:
+        for stretch in stretches:
+            waiting.append(pool.submit(parse, *stretch))
+            if len(waiting) > _THREADS:
+                yield waiting.popleft().result()
+        yield from (each.result() for each in waiting)
+
+
+def _blocks(text: Text, parsed: Iterable[list[_Piece]], line: int, reader: RowReader) -> Iterator[Block]:
+    for begin, end, quick in chain.from_iterable(parsed):
+        if quick:
+            yield replace(quick[0], lines=quick[0].lines + line)
+            line += quick[1]
             continue
-        else:
-            rows, lines = split_rows(text.between(begin, end), reader.separator or ",", line)
-            if last and not piece.endswith((b"\n", b"\r")) and _is_cut_off(rows, reader):
-                reader.skip(rows.pop(), int(lines[-1]), "cut off")
-            block, count = reader.read(rows, lines[: len(rows)], last=last), len(piece.splitlines())
-        yield block
-        line += count
+        piece, last = text.data[begin:end], end == len(text.data)
+        rows, lines = split_rows(text.between(begin, end), reader.separator or ",", line)
+        if last and not piece.endswith((b"\n", b"\r")) and _is_cut_off(rows, reader):
+            reader.skip(rows.pop(), int(lines[-1]), "cut off")
+        yield reader.read(rows, lines[: len(rows)], last=last)
+        line += len(piece.splitlines())
 
 
 def _sample(

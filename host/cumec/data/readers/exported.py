@@ -82,7 +82,7 @@ def _switch(channel: Channel, edges: Floats, time: Floats) -> Channel:
     changes = known[1:][np.diff(channel.values[known]) != 0]
     rows = np.unique(np.r_[known[:1], changes, known[-1:]])
     times = np.where(np.isfinite(edges[rows]), edges[rows], time[rows])
-    return replace(channel, values=channel.values[rows], time=times, edges=True)
+    return replace(channel, values=channel.values[rows], time=times, text=None, edges=True)
 
 
 def _pulses(totals: Channel, edges: Floats, time: Floats, about: dict[str, Any]) -> Pulses:

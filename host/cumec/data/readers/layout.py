@@ -145,7 +145,7 @@ def _is_units(row: Row) -> bool:
     cells = [word for word in _words(row) if word]
     # A 1 stands for no unit only among real units: "A,1,1" is a row of data.
     units = [cell for cell in cells if is_unit_cell(cell) and cell not in ("1", "-")]
-    if any(is_figure(cell) and (cell != "1" or len(units) < 2) for cell in cells) or set(cells) <= {"-"}:
+    if any(is_figure(cell) and (cell != "1" or len(units) < 2) for cell in cells):
         return False
     named = bool(cells) and cells[0].casefold().strip("#: ") in ("unit", "units")
     return named or sum(map(is_unit_cell, cells)) > len(cells) / 2
