@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+__all__ = ["CumecError"]
+
 
 class CumecError(ValueError):
     """The input cannot give a result. The message names the cause and the remedy."""

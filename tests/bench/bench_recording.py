@@ -54,7 +54,7 @@ with tempfile.TemporaryDirectory() as name:
     # The commands come first: a child's peak memory starts from what its parent held.
     long = int(sys.argv[1]) if len(sys.argv) > 1 else 10
     one, many = commands(Path(name), 1), commands(Path(name), long)
-    print(f"{'':8}{'CPU s, 1 h':>12}{f'{long} h':>8}{'ratio':>7}{'peak MB':>9}   (target 300)")
+    print(f"{'':8}{'CPU s, 1 h':>12}{f'{long} h':>8}{'ratio':>7}{'peak MB':>9} (target 300)")
     for command, (seconds, megabytes, _) in many.items():
         print(
             f"{command:8}{one[command][0]:12.1f}{seconds:8.1f}{seconds / one[command][0]:7.1f}{megabytes:9.0f}"

@@ -64,7 +64,7 @@ def test_a_seed_gives_the_same_run_and_another_seed_another(tmp_path):
         ('base = "gibson"\n[penstock]\ndischarge = 3', "give `discharge` once"),
         ('base = "plant.toml"', "each other's `base`"),
         (
-            'discharge = 3\n[[loggers]]\nchannels = [{ measures = "upstream", range = ["0 Pa", "1 bar"] }]',
+            'discharge = 3\n[[loggers]]\nchannels = [{ measures = "upstream", range = ["0 Pa", "1 Pa"] }]',
             "add a .penstock",
         ),
         (

@@ -31,7 +31,7 @@ from cumec.methods.current_meter.readings import listed, place_name
 from cumec.methods.current_meter.sections import Section
 from cumec.methods.result import Result
 
-__all__ = ["current_meter", "meter_layout", "meter_velocity"]
+__all__ = ["current_meter", "meter_layout"]
 
 _ANALOG_SAMPLES = 100_000
 """Only the pulses are used, so a long recording's pressures need not be held."""

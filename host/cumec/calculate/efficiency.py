@@ -17,7 +17,7 @@ from cumec.methods.efficiency import Guarantee, Machine, OperatingPoint, Section
 from cumec.methods.readings import Reading, value_of
 from cumec.methods.result import Result
 
-__all__ = ["efficiency", "machine_of", "operating_point"]
+__all__ = ["efficiency"]
 
 _POWER_NAMES = ("power", "P")
 _HEAD_NAMES = ("net head", "head", "H")

@@ -10,8 +10,6 @@ from cumec.data.site import Site
 from cumec.errors import CumecError, suggest
 from cumec.methods.result import Result
 
-__all__ = ["METHODS", "entry_point"]
-
 METHODS = ("gibson", "current-meter", "acoustic", "tracer", "winter-kennedy")
 
 

@@ -19,7 +19,7 @@ from cumec.methods.winter_kennedy import Calibration, Point
 from cumec.methods.winter_kennedy.calibration import DEFAULT_REFERENCE_PERCENT, index_value
 from cumec.methods.winter_kennedy.fitting import exponent_check
 
-__all__ = ["fit", "fit_points", "index_pressure", "winter_kennedy"]
+__all__ = ["fit", "winter_kennedy"]
 
 _INDEX_NAMES = ("index", "wk", "dp", "Δp")
 _INDEX_SWING = 2.0

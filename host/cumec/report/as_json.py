@@ -10,6 +10,8 @@ import numpy as np
 from cumec.methods.result import Result
 from cumec.methods.uncertainty import expanded_percent
 
+__all__ = ["as_dict"]
+
 
 def as_dict(result: Result) -> dict[str, Any]:
     """Return the object that `--json` prints."""

@@ -17,6 +17,8 @@ from cumec.methods.plot import Band, Bars, Contours, Curve, Panel, Span
 from cumec.methods.result import Result
 from cumec.report.terminal import headline
 
+__all__ = ["save_plot"]
+
 # Users' labels may hold dollar signs, which are not mathematics.
 STYLE: dict[Any, Any] = {"text.parse_math": False, "font.size": 9, "axes.formatter.useoffset": False}
 _PRINTED: dict[Any, Any] = {

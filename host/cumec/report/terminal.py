@@ -71,7 +71,9 @@ def show_details(details: Mapping[str, Any], console: Console) -> None:
     grid.add_column(overflow="fold")
     for key, value in figures.items():
         label, unit = label_and_unit(key)
-        grid.add_row(label, f"{cell(value)} {'' if value is None else unit}".rstrip())
+        window = unit == "s" and isinstance(value, list | tuple) and len(value) == 2
+        text = " to ".join(map(cell, value)) if window else cell(value)
+        grid.add_row(label, f"{text} {'' if value is None else unit}".rstrip())
     if figures:
         console.print(Padding(grid, (1, 0, 0, 1), expand=False))
     for key, rows in tables.items():
