@@ -55,6 +55,7 @@ def test_units_as_people_write_them(text, kind, value):
     [
         ("2,5 m", "decimal point"),
         ("2", "no unit"),
+        ("? m", "not filled in"),
         ("2 kPa", "unit of pressure"),
         ("2 meterz", "not a known"),
     ],

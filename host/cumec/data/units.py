@@ -119,6 +119,8 @@ def unit_of(spelling: str, kind: str | None = None) -> Unit:
 
 def split_quantity(text: str) -> tuple[float, str]:
     """Return the number and the unit's spelling in a text such as "240 ft"."""
+    if text.lstrip().startswith("?"):
+        raise CumecError(f'"{text}" is not filled in. Put your own value in place of the ?.')
     match = _QUANTITY.fullmatch(text.replace("−", "-"))
     if not match or match[2].startswith((",", ".")):
         raise CumecError(

@@ -90,7 +90,9 @@ class Pandas:
             )
         except ValueError:
             return None
-        extra = ("".join(frame[place].cat.categories) for place in range(len(self.types), len(types)))
+        extra = (
+            "".join(map(str, frame[place].cat.categories)) for place in range(len(self.types), len(types))
+        )
         return None if "".join(extra).strip() else frame
 
     def _column(self, series: Any, kind: Kind) -> Column:

@@ -40,6 +40,10 @@ class Layout:
 def find_layout(rows: Sequence[Row], options: FilesTable) -> Layout:
     """Find the table below any titles, comments and instrument settings."""
     refuse_over(max(map(len, rows), default=0), MOST_COLUMNS, "columns")
+    if not options.header_line and len(rows) > 100:
+        # Fifty rows alike are the data, and no more need be looked at.
+        shape, *others = {_shape(row) for row in rows[50:100]}
+        rows = rows[:100] if len(shape) > 1 and not others else rows
     # Empty rows count for nothing, not even between the names and their units.
     used = [index for index, row in enumerate(rows) if filled(row)]
     packed = [rows[index] for index in used]

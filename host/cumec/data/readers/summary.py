@@ -119,7 +119,8 @@ def _rate(time: Floats) -> float | None:
 def _leaps(time: Floats) -> list[dict[str, Any]]:
     """Return the places where an otherwise even axis lacks rows."""
     rate = _rate(time) or 0.0
-    steps = np.diff(time) * rate
+    steps = np.diff(time)
+    steps *= rate
     rows = np.flatnonzero(steps > 1.75)
     if len(rows) > 0.05 * len(steps):
         return []
