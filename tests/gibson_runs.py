@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from cumec.methods.gibson import Gate, Record, Section, Segment, Sensor
-from cumec_sim.physics.water_hammer import Penstock, Pipe, simulate
+from cumec_sim.physics.water_hammer import Penstock, Pipe, Tap, simulate
 
 
 @dataclass(frozen=True)
@@ -74,3 +74,17 @@ def usual(duration=50, **changes):
     pipes = [Pipe(length=200, diameter=3.5)]
     plant = {"pipes": pipes, "head": 120, "discharge": 40, "closure_start": 15, "closure_time": 10}
     return recorded(Penstock(**plant | changes), duration)
+
+
+def rig_run(reynolds, length):
+    """The NTNU rig: 40 m of 0.3 m pipe under 9.75 m, closed in 5 s. Roughness and closure law are ours."""
+    plant = Penstock(
+        pipes=[Pipe(length=40, diameter=0.3, roughness=1.5e-5)],
+        head=9.75,
+        discharge=reynolds * 1.306e-6 * np.pi * 0.3 / 4,
+        upstream=Tap(position=35 - length),
+        downstream=Tap(position=35),
+        closure_start=6,
+        closure_time=5,
+    )
+    return recorded(plant, 17, 200)

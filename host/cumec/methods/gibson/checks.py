@@ -55,6 +55,16 @@ def length_checks(length: float, length_velocity: float, limits: Limits) -> list
     ]
 
 
+def _pause_check(solution: Solution) -> Check:
+    shares = solution.flow[solution.trace.indices(solution.windows.closure)] / solution.discharge
+    dwell = np.histogram(shares, np.linspace(0.06, 0.9, 22))[0].max() / shares.size
+    advice = (
+        "The flow stands still for this much of the closure, so its stages were added up. Look at the plot, "
+        "and close in one stroke."
+    )
+    return Check.at_most("closure_pause", 100 * dwell, "%", warn=25.0, advice=advice)
+
+
 def run_checks(errors: Errors) -> list[Check]:
     """Judge the course of the run."""
     solution, period = errors.solution, errors.period
@@ -79,6 +89,7 @@ def run_checks(errors: Errors) -> list[Check]:
             advice="The lead-in is too short to fix the friction. Start the record earlier.",
         ),
         closure_check(closing / (period / 2 if period else 2 * section.length / _USUAL_WAVE_SPEED)),
+        _pause_check(solution),
         Check.at_least(
             "after_waves",
             windows.after_waves.duration,

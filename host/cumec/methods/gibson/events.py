@@ -79,7 +79,10 @@ def _without_echoes(pulses: list[Pulse], others: list[Pulse]) -> list[Pulse]:
     """Drop the pulses that are only a part of an earlier one, or one of its after-waves."""
 
     def echoes(pulse: Pulse, earlier: Pulse) -> bool:
-        part = pulse.window.start < earlier.window.part(0, 1.1).end and pulse.impulse < earlier.impulse / 2
+        lesser = (
+            earlier.height > pulse.height / 3 if earlier in others else earlier.impulse > 2 * pulse.impulse
+        )
+        part = lesser and pulse.window.start < earlier.window.part(0, 1.1).end
         return earlier.window.start < pulse.window.start and (part or pulse.impulse < 1.5 * earlier.swing)
 
     return [pulse for pulse in pulses if not any(echoes(pulse, each) for each in pulses + others)]
@@ -117,9 +120,7 @@ def _joined(trace: Trace, pulses: list[Pulse]) -> list[Pulse]:
     for pulse in pulses[1:]:
         last = joined[-1]
         pause = Window(last.window.end, pulse.window.start)
-        friction = abs(last.level_after - last.level_before)
-        same_flow = abs(pulse.level_before - last.level_after) < 0.5 * friction
-        if pause.duration <= 0 or (same_flow and not _reopened(trace, last, pause, pulse.impulse)):
+        if pause.duration <= 0 or _paused(trace, last, pause, pulse):
             whole = Window(last.window.start, max(last.window.end, pulse.window.end))
             impulse = last.impulse + pulse.impulse
             joined[-1] = replace(pulse, window=whole, level_before=last.level_before, impulse=impulse)
@@ -128,9 +129,14 @@ def _joined(trace: Trace, pulses: list[Pulse]) -> list[Pulse]:
     return joined
 
 
-def _reopened(trace: Trace, pulse: Pulse, pause: Window, impulse: float) -> bool:
-    area = np.cumsum(trace.within(pause) - pulse.level_after) * trace.step
-    return bool(area.min() < -0.5 * impulse - pulse.swing)
+def _paused(trace: Trace, first: Pulse, pause: Window, second: Pulse) -> bool:
+    level = trace.level(pause.part(0, 0.5))
+    area = np.cumsum(trace.within(pause) - level) * trace.step
+    # Were the flow back, the level before the second pulse would have stepped down by its friction.
+    step = abs(trace.level(pause.part(0.8, 0.98)) - level)
+    friction, ratio = abs(second.level_after - first.level_before), second.impulse / first.impulse
+    same_flow = step < friction * (0.5 if ratio < 0.25 else 0.5 * min(ratio, 1) ** 2)
+    return bool(same_flow and area.min() > -0.5 * second.impulse - first.swing)
 
 
 def _wrong_way(section: Section, dip: Pulse) -> CumecError:

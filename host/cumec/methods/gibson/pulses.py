@@ -175,11 +175,12 @@ def _slow_stage(trace: Trace, section: Section, earlier: Pulse, pulse: Pulse, ta
         return False  # a part of one wave can make such a step
     if trace.level(stage.part(0.6, 1)) - pulse.level_after < 0.6 * step:
         return False  # a drifting zero sinks all the way
-    if abs(trace.level(tail.part(0, 0.6)) - trace.level(tail.part(0.4, 1))) > 0.15 * step:
-        return False  # the step lies inside the tail
+    levels = [trace.level(each) for each in (stage.part(1.02, 1.5), tail.part(0, 0.6), tail.part(0.4, 1))]
+    if np.ptp(levels) > 0.3 * step:
+        return False  # it does not stay where it stepped to
     before, after = ringing(trace, stage.part(0.6, 0.95)), ringing(trace, stage.part(1.05, 1.4))
     noise = ringing(trace, earlier.window.part(-0.3, -0.05))
-    waves_go_on = ringing(trace, tail.part(0.7, 1)) > max(0.3 * before, 3 * noise, 0.05 * step)
+    waves_go_on = min(after, ringing(trace, tail.part(0.7, 1))) > max(0.3 * before, 3 * noise, 0.05 * step)
     return after > 2 * before or (
         step > 0.02 * earlier.height and (waves_go_on or earlier.friction(section) > 0.5)
     )

@@ -163,6 +163,12 @@ def _after_waves(
         longest = longest_after_waves(closing, period or 1.5 * shortest)
         window = Window(free.start, min(free.end, free.start + longest))
         period = wave_period(trace, section, pulse.window, window) or period
+    # An opening in the window passes for one or two long waves, so look at less of it.
+    for part in (window.part(0, share) for share in (1, 0.6, 0.35)):
+        seen = wave_period(trace, section, pulse.window, part)
+        if seen is None or part.duration > 3.5 * seen:
+            period = seen if seen or part.duration > closing else period
+            break
     window = Window(window.start, still_until(trace, pulse, window, period or shortest))
     window = Window(window.start + min(2 * margin, 0.1 * window.duration), window.end)
     return whole_periods(window, wave_period(trace, section, pulse.window, window))

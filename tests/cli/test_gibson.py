@@ -1,0 +1,128 @@
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.gibson_runs import usual
+
+SENSORS = 'upstream = "p1"\ndownstream = "p2"\n'
+PIPE = "length = 140\ndiameter = 3.5\n"
+
+
+@pytest.fixture
+def arguments(cumec):
+    def write(keys="", sensors=SENSORS, pipe=PIPE, run=None):
+        text = f"[water]\ndensity = 999.7\n[gibson]\n{sensors}{keys}\n[[gibson.segments]]\n{pipe}"
+        Path("site.toml").write_text(text, encoding="utf-8")
+        return "gibson", (run or usual().noisy(20)).save("run.csv"), "--site", "site.toml"
+
+    return write
+
+
+def test_the_terminal_and_the_plot(cumec, arguments):
+    shown = cumec(*arguments('gate = "gate"'), "--compare-friction", "--plot", "run.svg", "--strict").stdout
+    assert "discharge 40.0" in shown
+    assert "quasi-steady" in shown
+    assert "friction line" in Path("run.svg").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "pipe",
+    [
+        'length = "459.318 ft"\ndiameter = "137.795 in"',
+        "length = 140\narea = 9.6211",
+        "length = 140\nwidth = 2\nheight = 4.81056",
+        "length = 140\ndiameter = 3.55\nend_diameter = 3.450704",
+    ],
+)
+def test_any_shape_with_the_same_factor_gives_the_same_discharge(cumec_json, arguments, pipe):
+    assert cumec_json(*arguments(pipe=pipe))["discharge_m3s"] == pytest.approx(40, rel=5e-4)
+
+
+def test_pressures_recorded_as_heads(cumec_json, arguments):
+    command, run = arguments(), usual()
+    replace(run, p1=run.p1 / 9803.7, p2=run.p2 / 9803.7).save("run.csv", "time [s],p1 [m],p2 [m],gate [%]")
+    assert cumec_json(*command)["discharge_m3s"] == pytest.approx(40, rel=5e-4)
+
+
+def test_flags_override_the_site_which_overrides_what_is_found(cumec_json, arguments):
+    command = arguments("windows.lead_in = [1, 9]\nwindows.after_waves = [30, 40]")
+    result = cumec_json(*command, "--after-waves", 28, 48, "--zero", "0.01 kPa", "--friction", "unsteady")
+    assert [result[key] for key in ("lead_in_s", "after_waves_s", "zero_pa", "friction")] == [
+        [1, 9],
+        [28, 48],
+        10,
+        "unsteady",
+    ]
+
+
+def test_leakage_elevation_taps_limits_and_classes_come_from_the_site(cumec_json, arguments):
+    keys = """
+        leakage_test = {surface_area = 20, fall = "30 cm", duration = "1 min", pressure = "3 bar", test_pressure = "12 bar"}
+        elevation_difference = 2
+        downstream_taps = ["1 kPa", "1 kPa", "9 kPa", "1 kPa"]
+        limits.length = 200
+        uncertainty.leakage = 10
+    """
+    result = cumec_json(
+        *arguments(keys, pipe=PIPE + '[sensors.p1]\nrange = ["0 bar", "16 bar"]\naccuracy_percent = 0.1')
+    )
+    status = {check["name"]: check["status"] for check in result["checks"]}
+    assert (result["leakage_m3s"], result["discharge_m3s"]) == pytest.approx((0.2, 40.2), rel=5e-4)
+    assert [status[name] for name in ("zero", "downstream_read_taps", "length")] == ["warn", "fail", "warn"]
+    stated = {source["source"] for source in result["budget"] if not source["default"]}
+    assert stated == {"sensor p1", "leakage", "noise", "windows and zero"}
+
+
+def test_the_bend_correction_from_velocity_fields(cumec_json, arguments):
+    rows = [f"{x},{x},{y},0,4.81056,{4 + 0.4 * y}\n" for x in (0, 70) for y in (-1, 1)]
+    Path("field.csv").write_text(
+        "section,x [m],y [m],z [m],area [m2],velocity [m/s]\n" + "".join(rows), encoding="utf-8"
+    )
+    result = cumec_json(*arguments('velocity_fields = "field.csv"'))
+    assert result["bend_correction_percent"] == pytest.approx(50 * (1.03 ** (1 / 3) - 1), rel=1e-4)
+
+
+def test_several_files_give_a_mean_and_one_closure_can_be_chosen(cumec, cumec_json, arguments):
+    command = (*arguments(), usual(discharge=40.2).save("other.csv"))
+    result = cumec_json(*command)
+    assert result["discharge_m3s"] == pytest.approx(40.1, rel=5e-4)
+    assert [row["at"] for row in result["closures"]] == ["run.csv 15.0 s", "other.csv 15.0 s"]
+    assert cumec_json(*command, "--only", 2)["discharge_m3s"] == pytest.approx(40.2, rel=5e-4)
+    assert "1 to 2" in cumec(*command, "--only", 3, exit_code=1).stderr
+
+
+def test_a_refusal_names_the_file(cumec, arguments):
+    run = usual().noisy()
+    command = arguments(run=replace(run, p2=np.minimum(run.p2, 1.22e6)))
+    assert 'run.csv: the sensor "p2" is clipped' in cumec(*command, exit_code=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("site", "words"),
+    [
+        ({"sensors": ""}, "name the sensors"),
+        ({"keys": 'differential = "p1"'}, "name the sensors"),
+        ({"sensors": 'upstream = "p1"\ndownstream = "P1"\n'}, "named twice"),
+        ({"sensors": 'differential = "pressure"\n'}, 'no column "pressure"'),
+        ({"sensors": 'differential = "gate"\n'}, "Give one of pressure"),
+        ({"keys": "zero = 0\nelevation_difference = 3"}, "not both"),
+        ({"keys": "use_zero = true"}, "needs `zero`"),
+        ({"keys": 'level = "z"'}, "`downstream` alone"),
+        ({"pipe": PIPE + "end_width = 2"}, "one shape"),
+        ({"pipe": "length = 140"}, "one shape"),
+    ],
+)
+def test_a_wrong_site_is_explained(cumec, arguments, site, words):
+    assert words in cumec(*arguments(**site), exit_code=1).stderr
+
+
+def test_a_closure_needs_neither_scipy_nor_matplotlib(arguments):
+    script = (
+        f"import sys; from cumec.cli import cumec; cumec({list(arguments())}, standalone_mode=False); "
+        "sys.exit(bool({'scipy', 'matplotlib'} & set(sys.modules)))"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, check=False).returncode == 0

@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+
+from cumec.methods.gibson import pressure_time
+from cumec.methods.gibson.watch import watch
+from tests.gibson_runs import usual
+
+
+def progress(run, now):
+    seen = run.where(run.time < now)
+    return watch(seen.time, seen.p2 - seen.p1, run.section)
+
+
+@pytest.mark.parametrize("direction", ["turbine", "pump"])
+def test_the_stages_of_two_runs_with_an_opening_between(direction):
+    run = usual(140, repeat_every=90, closure_start=20, direction=direction).noisy()
+    stages = [progress(run, now).stage for now in (0, 5, 18, 23, 29, 34, 45, 70, 105, 115, 124, 135)]
+    assert stages == [
+        *("settling", "settling", "steady", "closing", "closing", "after-waves", "enough"),
+        *("settling", "steady", "closing", "after-waves", "enough"),
+    ]
+
+
+def test_a_run_that_is_stopped_when_told_passes_its_checks():
+    run = usual().noisy()
+    now = next(now for now in np.arange(28, 50, 0.5) if progress(run, now).stage == "enough")
+    assert 0 < progress(run, now - 4).done < progress(run, now - 1).done < 1
+    assert pressure_time(run.where(run.time < now).two(), run.section).status == "pass"
+
+
+def test_a_swinging_flow_never_counts_as_steady():
+    time = np.arange(0, 60, 0.01)
+    assert watch(time, 3000 * np.sin(time), usual().section).stage == "settling"
