@@ -18,6 +18,8 @@ class Cable:
         self.pico = pico
         self.folder = folder
         self.plugged = True
+        self.in_step = False
+        """Whether the board is held back to the host's pace, so that the host reacts as fast as in life."""
         self.spoil = lambda data: data
         """What becomes of the bytes on their way to the host."""
         self._server = socket.create_server(("127.0.0.1", 0))
@@ -64,7 +66,9 @@ class Cable:
         while not done() and time.monotonic() < deadline:
             self._carry()
             if self._host or not self.plugged:
+                due = time.monotonic() + self.in_step * _STEP * TIME_SCALE
                 self.pico.run(_STEP)
+                time.sleep(max(0.0, due - time.monotonic()))
             else:
                 time.sleep(0.01)
         self._carry()

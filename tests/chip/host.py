@@ -27,6 +27,7 @@ class Host:
         return self.pico.now
 
     def sleep(self, seconds):
+        assert b"Traceback" not in self.link.decoder.stray, self.link.decoder.stray
         self.pico.run(seconds)
 
     def open(self, name):
@@ -40,7 +41,7 @@ class Host:
 
     def ask(self, verb, **arguments):
         words = [f"{key.replace('pins_', 'pins.')}={value}" for key, value in arguments.items()]
-        return self.link.ask(" ".join([verb, *words]), patience=2)
+        return self.link.finish(self.link.asking(" ".join([verb, *words]), 0.5, 1)).content
 
     def start(self, **settings):
         if settings:
@@ -55,7 +56,7 @@ class Host:
             self.pico.run(min(0.19, end - self.now()))
             self.link.receive()
             arrived = sum(frame.run == self._run for frame in self.link.frames)
-            self.link.finish(self.link.asking(f"status run={self._run} ack={arrived} again="))
+            self.link.finish(self.link.asking(f"status run={self._run} ack={arrived} again=", 0.5, 1))
 
     def stop(self):
         self.ask("stop")

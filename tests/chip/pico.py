@@ -30,6 +30,8 @@ _PROGRAM_SECONDS = 0.0004
 # Full-speed USB carries 19 bulk packets in a millisecond at best.
 _PACKET_NS = 1e6 / 19
 _AVAILABLE = 1 << 10
+_START_OF_FRAME = 1 << 17
+_FRAME_NUMBER = 0x48
 
 
 def image():
@@ -104,7 +106,7 @@ class _PacedPio:
 
 
 class Usb:
-    """The computer's end of the cable. rp2040py's takes no time, never stalls, and sends empty packets."""
+    """The computer's end of the cable. rp2040py's has no frames, takes no time and never stalls."""
 
     def __init__(self, chip):
         self.received = bytearray()
@@ -122,6 +124,10 @@ class Usb:
         self._alarm = chip.clock.create_alarm(self._take_packet)
         self._packet = None
         self._room = 0
+        self._register = self._controller.read_uint32
+        self._controller.read_uint32 = self._read_register
+        self._frame_alarm = chip.clock.create_alarm(self._start_frame)
+        self._frame_alarm.schedule(1e6)
 
     def send(self, data):
         self._to_send += data
@@ -135,6 +141,18 @@ class Usb:
     def set_dtr(self, level):
         """A port that is closed, or a cable that is out, has DTR low."""
         self._cdc.set_control_lines(dtr=level, rts=level)
+
+    def _start_frame(self):
+        # TinyUSB holds a packet back near the end of a frame, and would wait for ever for the next.
+        self._controller._int_raw |= _START_OF_FRAME
+        self._controller.check_interrupts()
+        self._frame_alarm.schedule(1e6)
+
+    def _read_register(self, offset):
+        if offset == _FRAME_NUMBER:
+            self._controller._int_raw &= ~_START_OF_FRAME
+            self._controller.check_interrupts()
+        return self._register(offset)
 
     def _offer_room(self, endpoint, size):
         if endpoint:

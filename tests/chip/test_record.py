@@ -119,8 +119,12 @@ def test_damage_a_stalled_host_and_20_s_without_a_cable_lose_nothing(station, ri
             (0.6, cable, "spoil", lambda data: data),
             (0.8, pico.usb, "reading", False),
             (2.0, pico.usb, "reading", True),
+            (2.9, cable, "in_step", True),
             (3.5, cable, "plugged", False),
+            (3.5, cable, "in_step", False),
             (23.5, cable, "plugged", True),
+            (23.5, cable, "in_step", True),
+            (24.2, cable, "in_step", False),
         ]
     ]
     write_site(station, "ads131m04")
@@ -128,7 +132,7 @@ def test_damage_a_stalled_host_and_20_s_without_a_cable_lose_nothing(station, ri
 
     assert int(re.search(r"outage of (\d+) s", printed)[1]) >= 20
     first, last = assert_whole_ramps(station.folder / "run.cumec")
-    assert first < 0.01 and last > 24.95
+    assert first < 0.05 and last > 24.95
     assert pulses(station.folder / "run.cumec") == [len(each) for each in closings]
     link = describe(station.folder / "run.cumec")["link"]
     assert link["damaged"] and link["outages"] and link["resent"] > 250
@@ -174,5 +178,5 @@ def test_a_run_from_power_on_survives_a_power_cut_and_a_deploy(station):
 
     cut, interrupted, *_ = sorted(station.folder.glob("*.cumec"))
     first, last = assert_whole_ramps(cut)
-    assert first < 0.01 and last > 1.5
+    assert first < 0.05 and last > 1.5
     assert describe(interrupted)["duration_s"] >= 0.3

@@ -104,12 +104,11 @@ class Pico(Board):
 
     def start(self) -> int:
         try:
-            first = self._converter.start() if self._converter else -1
             self._watch()
+            return self._converter.start() if self._converter else self._first_snapshot
         except Refused:
             self.stop()
             raise
-        return first if self._converter else self._first_snapshot
 
     def stop(self) -> None:
         # Not even a second Ctrl-C may leave the DMA running: a soft reset frees the buffers under it.
