@@ -82,4 +82,5 @@ def _carried(paths: Sequence[str | Path]) -> Site:
             raise CumecError(
                 f"{sites[0][0]} and {path} carry different site files. Give the right one with --site."
             )
-    return sites[0][1] if sites else Site()
+    # Building the whole site model only to check an empty one takes as long as importing numpy.
+    return sites[0][1] if sites else Site.model_construct()

@@ -49,6 +49,9 @@ class Pandas:
         ]
         self.holes = False
         """Whether cells with no value have been met. Looking out for them takes time."""
+        # Once glibc has seen a block this large freed, it keeps the parser's buffers between stretches.
+        # Otherwise it maps them anew each time, which takes half as long as the parsing.
+        np.empty(30_000_000, np.uint8)
 
     def parse(self, data: bytes) -> tuple[Block, int] | None:
         """Read one stretch. Several threads may do so at once."""
@@ -82,7 +85,7 @@ class Pandas:
                 dtype=types,
                 na_filter=holes,
                 keep_default_na=False,
-                na_values=dict.fromkeys(self.numeric, _NO_VALUES),
+                na_values=dict.fromkeys(self.numeric, _NO_VALUES) if holes else None,
                 skip_blank_lines=False,
                 # This slows the parser by a third, and a number needs none of it.
                 skipinitialspace=b' "' in data if b'"' in data else holes and b" " in data,

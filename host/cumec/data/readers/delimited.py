@@ -25,7 +25,7 @@ from cumec.errors import CumecError
 PANDAS_FROM = 12_000_000
 """The bytes from which importing pandas pays."""
 
-_HEAD, _TAIL, _STRETCH = 1 << 17, 1 << 13, 1 << 21
+_HEAD, _TAIL, _STRETCH = 1 << 17, 1 << 13, 1 << 22
 _THREADS = min(4, os.cpu_count() or 1)
 _Piece = tuple[int, int, tuple[Block, int] | None]
 _LINE_END = re.compile(rb"\r\n?|\n")

@@ -74,7 +74,10 @@ def _table(table: Dataset) -> dict[str, Any]:
 
 def _channel(channel: Channel) -> dict[str, Any]:
     values = channel.values
-    missing = int(np.count_nonzero(np.isnan(values)))
+    lowest, highest = values.min(initial=np.inf), values.max(initial=-np.inf)
+    missing = int(np.count_nonzero(np.isnan(values))) if np.isnan(lowest) else 0
+    if missing:
+        lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
     numbers = missing < len(values)
     time = channel.time if channel.time is not None and len(values) else None
     holds = (
@@ -86,8 +89,8 @@ def _channel(channel: Channel) -> dict[str, Any]:
         "holds": holds,
         "samples": len(values),
         "missing": None if holds == "text" else missing,
-        "lowest": float(np.fmin.reduce(values)) if numbers else None,
-        "highest": float(np.fmax.reduce(values)) if numbers else None,
+        "lowest": float(lowest) if numbers else None,
+        "highest": float(highest) if numbers else None,
         "start_s": None if time is None else float(time[0]),
         "end_s": None if time is None else float(time[-1]),
         "rate_hz": None if time is None or channel.edges else _rate(time),
