@@ -14,7 +14,7 @@ from cumec.errors import CumecError
 from cumec.methods.gibson import Gate, Record, Sensor, pressure_time
 from cumec.methods.uncertainty import expanded_percent
 from cumec_sim.physics.water_hammer import Penstock, Pipe, SurgeTank, Tap
-from tests.gibson_runs import recorded
+from tests.gibson_runs import recorded, rig_run
 
 G = 9.81
 SIMULATED = ("sensor", "noise", "windows")
@@ -135,7 +135,24 @@ def report(title, outcomes, hit, target):
             )
 
 
-def main(count=500, first=0, make_run=random_run):
+def rig():
+    print("Unsteady less constant friction on the NTNU rig [%], at Re 0.65, 1.25 and 1.70 million")
+    for length, published in ((6, "+0.4, 0, -0.3"), (9, "+0.4, +0.1, -0.05")):
+        runs = [rig_run(reynolds, length) for reynolds in (0.65e6, 1.25e6, 1.7e6)]
+        tables = [
+            pressure_time(run.one(), run.section, compare_friction=True).details["friction_models"]
+            for run in runs
+        ]
+        for model in ("unsteady", "quasi-steady"):
+            ours = ", ".join(f"{table[model]['from_constant_percent']:+.2f}" for table in tables)
+            print(
+                f"  {length} m, {model}: {ours}"
+                + (f" (published {published})" if model == "unsteady" else "")
+            )
+
+
+def main(count=500, first=1000, make_run=random_run):
+    rig()
     perfect, real = study(range(first, first + count), make_run)
     report("Perfect sensors, within 0.1 %", perfect, lambda each: abs(each.error) <= 0.1, "95 % or more")
     report("Sensor errors, truth in the interval", real, lambda e: abs(e.error) <= e.interval, "93 to 98 %")

@@ -61,7 +61,11 @@ def test_flags_override_the_site_which_overrides_what_is_found(cumec_json, argum
 
 def test_leakage_elevation_taps_limits_and_classes_come_from_the_site(cumec_json, arguments):
     keys = """
-        leakage_test = {surface_area = 20, fall = "30 cm", duration = "1 min", pressure = "3 bar", test_pressure = "12 bar"}
+        leakage_test.surface_area = 20
+        leakage_test.fall = "30 cm"
+        leakage_test.duration = "1 min"
+        leakage_test.pressure = "3 bar"
+        leakage_test.test_pressure = "12 bar"
         elevation_difference = 2
         downstream_taps = ["1 kPa", "1 kPa", "9 kPa", "1 kPa"]
         limits.length = 200

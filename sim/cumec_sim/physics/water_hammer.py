@@ -207,7 +207,7 @@ def simulate(penstock: Penstock, duration: float) -> Transient:
     grid = _Grid(penstock)
     if not 0 < duration / grid.step < _MOST_STEPS:
         raise CumecError(f"this penstock can be simulated for up to {_MOST_STEPS * grid.step:.0f} s.")
-    time = np.arange(math.ceil(duration / grid.step) + 1) * grid.step
+    time = np.arange(math.ceil(duration / grid.step) + 1, dtype=np.float64) * grid.step
     gate = _opening(penstock, time)
     places = [grid.place(tap.position) for tap in penstock.taps]
     watched = np.array([reach + side for reach, _ in places for side in (0, 1)] + [grid.nodes - 1])

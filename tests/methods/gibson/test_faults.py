@@ -96,7 +96,7 @@ FAILED = {
     "closure_time": lambda r: usual(closure_time=0.3).noisy(),
     "gate": lambda r: replace(r, gate=0.2 + 0.8 * r.gate),
     "velocity": lambda r: replace(r, p1=10 * r.p1, p2=10 * r.p2),
-    "friction_factor": lambda r: added(r, 45000 * (r.time > 20)),
+    "friction_factor": lambda r: added(usual(discharge=15).noisy(), 8000 * (r.time > 20)),
 }
 
 

@@ -30,7 +30,7 @@ def diagram(solution: Solution) -> list[Panel]:
     time = trace.time[shown]
     pressure, baseline = ((each[shown] - solution.zero) / 1e3 for each in (trace.values, solution.baseline))
     closing = (time >= windows.closure.start) & (time <= windows.closure.end)
-    pressures = [
+    pressures: list[Curve | Band] = [
         Curve(time, pressure, "measured"),
         Curve(time, baseline, "friction line"),
         Curve(ends, [0, 0], "zero", "dashed"),

@@ -160,8 +160,9 @@ def _no_closure(record: Record, section: Section, rise: Rise | None, dips: list[
         )
     if rise:
         return CumecError(
-            f"a closure seems to begin near {rise.window.start:.1f} s, but the record is cut off: it ends at "
-            f"{record.span.end:.1f} s, too short for the after-waves. Repeat the run, and record for longer."
+            f"a closure seems to begin near {rise.window.start:.1f} s, but no still water follows before the "
+            f"record ends at {record.span.end:.1f} s. It is cut off, too short for the after-waves, or a "
+            "sensor failed. Repeat the run, and record for longer."
         )
     return CumecError(
         f"no closure was found from {record.span}: the pressure difference never rises out of a steady "

@@ -54,8 +54,8 @@ def refuse_clipped(sensor: Sensor, lead_in: Window, closure: Window, after_waves
     for side, end in ((1, "top"), (-1, "bottom")):
         extreme = float(values.max() if side > 0 else values.min())
         depth = side * (extreme - moving)
-        ties = np.count_nonzero(depth == 0)
-        piled = ties >= max(_FEWEST_TIES, 2 * (np.count_nonzero(depth <= 2.5 * quantum) - ties))
+        ties = int(np.sum(depth == 0))
+        piled = ties >= max(_FEWEST_TIES, 2 * (int(np.sum(depth <= 2.5 * quantum)) - ties))
         if sensor.rails and side * extreme >= side * sensor.rails[side > 0] - 1e-6 * np.ptp(sensor.rails):
             clipped = True
         elif noise > quantum / 2:
@@ -63,7 +63,7 @@ def refuse_clipped(sensor: Sensor, lead_in: Window, closure: Window, after_waves
         else:
             # With no noise to break them, equal values may be a true plateau. Uneven after-waves are not.
             cut = np.count_nonzero(waves == extreme) >= _FEWEST_TIES and np.ptp(waves) > 4 * quantum
-            clipped = piled and cut and _lopsided(waves, side)
+            clipped = piled and bool(cut) and _lopsided(waves, side)
         if clipped:
             raise CumecError(
                 f'the sensor "{sensor.name}" is clipped: it saturates at the {end} of its range, at '

@@ -110,8 +110,7 @@ def _friction_models(results: list[Result]) -> dict[str, Any]:
 def _overview(closures: Mapping[str, Result | CumecError], mean: float) -> Panel:
     points = [(n, each) for n, each in enumerate(closures.values(), 1) if isinstance(each, Result)]
     layers = [Curve([1, len(closures)], [mean, mean], "mean", "dashed")]
-    if valid := [(n, each.value) for n, each in points if each.status != "fail"]:
-        layers.append(Curve(*np.transpose(valid), label="closures", style="points"))
-    if failed := [(n, each.value) for n, each in points if each.status == "fail"]:
-        layers.append(Curve(*np.transpose(failed), label="failed", style="flagged"))
+    for label, failed in (("closures", False), ("failed", True)):
+        if own := {n: each.value for n, each in points if (each.status == "fail") == failed}:
+            layers.append(Curve(list(own), list(own.values()), label, "flagged" if failed else "points"))
     return Panel("Repeatability", "closure", "Q [m³/s]", layers)

@@ -155,4 +155,4 @@ class Trace:
         return float(padded * self.step / (best + (before - after) / (2 * (before - 2 * top + after))))
 
 
-_HANN = hann(np.arange(256) + 0.5, Window(0, 256))
+_HANN = hann(np.linspace(0.5, 255.5, 256), Window(0, 256))

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from cumec.errors import CumecError
 from cumec.methods.gibson.checks import STEADY_PERCENT, after_waves_needed
-from cumec.methods.gibson.pulses import onset, rises
+from cumec.methods.gibson.pulses import Pulse, onset, rises
 from cumec.methods.gibson.record import Record, Sensor
 from cumec.methods.gibson.section import Section
 from cumec.methods.gibson.trace import Trace, Window
@@ -24,6 +24,8 @@ _MOST_RISES = 20
 _USUAL_VELOCITY = 2.0
 # The run is called done a little late, so that the checks are sure to agree.
 _SPARE = 1.15
+# A slow last stage can pass for still water, so the wait outlasts a usual one.
+_OUTLAST = 1.5
 
 
 @dataclass(frozen=True)
@@ -67,10 +69,17 @@ def watch(
 
 def _collecting(trace: Trace, section: Section, windows: Windows) -> Progress:
     still = trace.end - windows.after_waves.start
-    if still < 0.2 * windows.closure.duration:
+    closure = windows.closure
+    if still < 0.2 * closure.duration:
         return _CLOSING  # so short a stretch may still be part of the closure
-    period = wave_period(trace, section, windows.closure, windows.after_waves)
-    needed = _SPARE * after_waves_needed(windows.closure.duration, period) + (period or 0.0)
+    before, after = trace.within(windows.lead_in).mean(), trace.level(windows.after_waves)
+    impulse = (trace.within(closure).mean() - after) * closure.duration
+    if still < 3 * closure.duration and Pulse(closure, before, after, impulse, 0.0).friction(section) > 1:
+        return _CLOSING  # friction cannot explain this level, so it is a slow last stage
+    period = wave_period(trace, section, closure, windows.after_waves)
+    needed = max(
+        _SPARE * after_waves_needed(closure.duration, period) + (period or 0.0), _OUTLAST * closure.duration
+    )
     if still >= needed:
         return Progress("enough", 1.0, "Enough after-waves are in. The run may be stopped.")
     return Progress(
