@@ -50,7 +50,8 @@ def arguments(thing):
     if inspect.isclass(thing) and issubclass(thing, Table | Exception):
         return []
     return [
-        f"{'' if each.kind == each.KEYWORD_ONLY else place}:{each.name}{'' if each.default is each.empty else '='}"
+        f"{'' if each.kind == each.KEYWORD_ONLY else place}:{each.name}"
+        + "=" * (each.default is not each.empty)
         for place, each in enumerate(inspect.signature(thing).parameters.values())
     ]
 

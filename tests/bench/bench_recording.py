@@ -56,9 +56,8 @@ with tempfile.TemporaryDirectory() as name:
     one, many = commands(Path(name), 1), commands(Path(name), long)
     print(f"{'':8}{'CPU s, 1 h':>12}{f'{long} h':>8}{'ratio':>7}{'peak MB':>9} (target 300)")
     for command, (seconds, megabytes, _) in many.items():
-        print(
-            f"{command:8}{one[command][0]:12.1f}{seconds:8.1f}{seconds / one[command][0]:7.1f}{megabytes:9.0f}"
-        )
+        short = one[command][0]
+        print(f"{command:8}{short:12.1f}{seconds:8.1f}{seconds / short:7.1f}{megabytes:9.0f}")
     hour = long_recording.write(Path(name, "hour.cumec"), 3600)
     bare, ours = best(lambda: zlib.crc32(hour.read_bytes())), best(lambda: read(hour))
     print(f"An hour of 4 × 4 kS/s ({hour.stat().st_size / 1e6:.0f} MB) into calibrated arrays: {ours:.2f} s,")

@@ -1,10 +1,17 @@
 """Several loggers in one recording."""
 
+import math
+
 import pytest
 
+from cumec.calculate.current_meter import current_meter
+from cumec.data.dataset import Selection
 from cumec.data.site import parse_site
+from cumec.data.site.toml import validate
 from cumec.device.setup import site_loggers
 from cumec.errors import CumecError
+from cumec_sim.scenario import Scenario
+from cumec_sim.world import World
 from tests.rig import record, site_for, world_with
 
 DRIFTS = [{"drift_ppm": 50}, {"drift_ppm": -50, "first_wrap": 7}]
@@ -71,3 +78,24 @@ def test_ids_pair_loggers_with_ports_in_any_order():
 def test_loggers_that_do_not_fit_together_are_refused(text, message):
     with pytest.raises(CumecError, match=message):
         parse_site(text)
+
+
+def test_a_cross_of_57_meters_on_four_loggers_gives_the_true_discharge(tmp_path):
+    radii = [3.125 * math.sqrt(n / 7.44) for n in range(1, 8)]
+    places = [(0, 0)] + [(radius, 45 * spoke) for spoke in range(8) for radius in radii]
+    meters = [
+        {"x": r * math.cos(math.radians(angle)), "y": r * math.sin(math.radians(angle))}
+        for r, angle in places
+    ]
+    scenario = {"discharge": 100, "section": {"shape": "circle", "diameter": 6.25, "skew_x": 0.05}}
+    scenario["loggers"] = [{"meters": meters[at : at + 16], "drift_ppm": 2 * at} for at in range(0, 57, 16)]
+    world = World(validate(Scenario, scenario, "cross"))
+    text = site_for(world, sync=True).text + '[current_meter]\nshape = "circle"\ndiameter = 6.25\n'
+    text += "calibrations.propeller = { a = 0.25, b = 0.01 }\n"
+    for number, (radius, angle) in enumerate(places):
+        text += f"meters.{'abcd'[number // 16]}m{number % 16} = {{ radius = {radius}, angle = {angle} }}\n"
+    site, actions = parse_site(text), [(2, lambda recorder: recorder.mark("100 %"))]
+    outcome = record(tmp_path / "run.cumec", world, 12, site, actions)
+    result = current_meter([outcome.path], site, Selection("100 %"))
+    assert result.value == pytest.approx(100, rel=0.003)
+    assert len(result.details["points"]) == 57

@@ -68,7 +68,7 @@ def test_a_seed_gives_the_same_run_and_another_seed_another(tmp_path):
             "add a .penstock",
         ),
         (
-            'base = "gibson"\n[[loggers]]\nchannels = [{ measures = "upstream", range = ["1 bar", "1 bar"] }]',
+            'base = "gibson"\n[[loggers]]\nchannels = [{ measures = "upstream", range = ["1 Pa", "1 Pa"] }]',
             "must differ",
         ),
         (
