@@ -20,7 +20,14 @@ class Run:
     @property
     def section(self):
         segments = [Segment.round(*piece) for piece in self.plant.section]
-        return Section(segments, leakage=self.plant.leakage, pumping=self.plant.direction == "pump")
+        plant = self.plant
+        return Section(
+            segments,
+            plant.density,
+            plant.kinematic_viscosity,
+            plant.leakage,
+            pumping=plant.direction == "pump",
+        )
 
     def two(self, gate=False):
         sensors = Sensor("p1", self.time, self.p1), Sensor("p2", self.time, self.p2)
@@ -81,7 +88,8 @@ def rig_run(reynolds, length):
     plant = Penstock(
         pipes=[Pipe(length=40, diameter=0.3, roughness=1.5e-5)],
         head=9.75,
-        discharge=reynolds * 1.306e-6 * np.pi * 0.3 / 4,
+        discharge=reynolds * 1.004e-6 * np.pi * 0.3 / 4,
+        kinematic_viscosity=1.004e-6,
         upstream=Tap(position=35 - length),
         downstream=Tap(position=35),
         closure_start=6,

@@ -151,7 +151,7 @@ def rig():
             )
 
 
-def main(count=500, first=1000, make_run=random_run):
+def main(count=500, first=0, make_run=random_run):
     rig()
     perfect, real = study(range(first, first + count), make_run)
     report("Perfect sensors, within 0.1 %", perfect, lambda each: abs(each.error) <= 0.1, "95 % or more")

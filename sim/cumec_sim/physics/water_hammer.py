@@ -12,7 +12,18 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from cumec.data.site.table import Area, Density, Discharge, Duration, Length, Size, Table, Time, Velocity
+from cumec.data.site.table import (
+    Area,
+    Density,
+    Discharge,
+    Duration,
+    Length,
+    Size,
+    Table,
+    Time,
+    Velocity,
+    measured_in,
+)
 from cumec.errors import CumecError
 
 __all__ = ["Penstock", "Pipe", "SurgeTank", "Tap", "Transient", "simulate"]
@@ -20,7 +31,6 @@ __all__ = ["Penstock", "Pipe", "SurgeTank", "Tap", "Transient", "simulate"]
 Floats = NDArray[np.float64]
 
 _G = 9.80665
-_VISCOSITY = 1.306e-6
 _LONGEST_STEP = 0.005
 _FEWEST_REACHES = 6
 _PUMP_HEAD_RATIO = 1.3
@@ -84,6 +94,7 @@ class Penstock(Table):
     surge_tank: SurgeTank | None = None
     direction: Literal["turbine", "pump"] = "turbine"
     density: Density = 999.7
+    kinematic_viscosity: Annotated[float, measured_in("viscosity"), Field(gt=0)] = 1.306e-6
 
     @property
     def taps(self) -> tuple[Tap, Tap]:
@@ -160,7 +171,7 @@ class _Grid:
         self._follows = by_reach([pipe.roughness is not None for pipe in pipes]) > 0
         self._any_follows = bool(self._follows.any())
         self._roughness = by_reach([pipe.roughness or 0.0 for pipe in pipes]) / diameter
-        self._reynolds = diameter / (self.area * _VISCOSITY)
+        self._reynolds = diameter / (self.area * penstock.kinematic_viscosity)
         self._fixed_resistance = self._resistance * self._fixed
 
     def loss(self, flow: Floats) -> Floats:

@@ -14,7 +14,7 @@ def progress(run, now):
 @pytest.mark.parametrize("direction", ["turbine", "pump"])
 def test_the_stages_of_two_runs_with_an_opening_between(direction):
     run = usual(140, repeat_every=90, closure_start=20, direction=direction).noisy()
-    stages = [progress(run, now).stage for now in (0, 5, 18, 23, 29, 34, 45, 70, 105, 115, 124, 135)]
+    stages = [progress(run, now).stage for now in (0, 5, 18, 23, 29, 34, 48, 70, 105, 115, 124, 138)]
     assert stages == [
         *("settling", "settling", "steady", "closing", "closing", "after-waves", "enough"),
         *("settling", "steady", "closing", "after-waves", "enough"),

@@ -99,6 +99,8 @@ def _refuse_short(record: Record, windows: Windows, period: float | None) -> Non
     gap_before = [gap for gap in gaps if 0 <= closure.start - gap.end < max(1.5, 2 * least)]
     if gap_before:
         raise _gap_error(record, gap_before[-1], "just before the closure")
+    if closure.duration < record.step:
+        raise CumecError(f"the closure at {closure.start:.1f} s is shorter than one sample. Record faster.")
     if lead_in.duration < least:
         raise CumecError(
             f"the lead-in is cut off: it is too short before the closure at {closure.start:.1f} s. "

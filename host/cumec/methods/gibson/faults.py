@@ -98,7 +98,10 @@ def refuse_frozen(sensor: Sensor, lead_in: Window, whole: Window) -> None:
     changes = np.flatnonzero(np.diff(values, prepend=np.nan, append=np.nan) != 0)
     runs = np.diff(changes)
     longest = int(runs.argmax())
-    lively = white_noise(sensor.within(lead_in)) > _quantum(values) > 0
+    steady = sensor.within(lead_in)
+    lively = (
+        white_noise(steady) > _quantum(values) > 0 and np.count_nonzero(np.diff(steady)) > steady.size / 2
+    )
     if lively and runs[longest] > max(30, 0.2 / sensor.step):
         start = whole.start + changes[longest] * sensor.step
         raise _dead(

@@ -20,6 +20,7 @@ _QUIET_BLOCKS = 12
 _RISE_OVER_SCATTER = 3.0
 _FLAT = 0.1
 _BLOCKS = 1024
+_STARTS_AT_ONCE = 10_000
 
 
 class Rise(NamedTuple):
@@ -65,14 +66,16 @@ def rises(trace: Trace, section: Section) -> list[Rise]:
     found: list[Rise] = []
     width = max(0.25, 8 * trace.step)
     while width < min(LONGEST_CLOSURE, trace.end - trace.start):
-        found += _rises_of_width(trace, width, _least_impulse(section))
+        starts = np.arange(trace.start + max(width / 16, 6 * trace.step), trace.end - width, width / 8)
+        # Hours of record would take too much memory at once.
+        for some in np.array_split(starts, 1 + starts.size // _STARTS_AT_ONCE):
+            found += _rises_at(trace, some, width, _least_impulse(section))
         width *= math.sqrt(2)
     found.sort(reverse=True)
     return [rise for rise in found if rise.score > 0.01 * found[0].score]
 
 
-def _rises_of_width(trace: Trace, width: float, least_impulse: float) -> Iterator[Rise]:
-    starts = np.arange(trace.start + max(width / 16, 6 * trace.step), trace.end - width, width / 8)
+def _rises_at(trace: Trace, starts: Floats, width: float, least_impulse: float) -> Iterator[Rise]:
     before = np.minimum(1.5 * width, starts - trace.start)
     quiet = trace.means(starts[:, None] - before[:, None] * np.linspace(1, 0, _QUIET_BLOCKS + 1))
     level, scatter = quiet.mean(axis=1), quiet.std(axis=1)
@@ -210,7 +213,7 @@ def still_until(trace: Trace, pulse: Pulse, longest: Window, period: float) -> f
     area = np.cumsum(smooth - np.median(smooth[:early])) * trace.step / pulse.impulse
     # Lesser signs may be noise, so they never take the stretch that the checks need.
     faint = _knee(area, max(0.003, 10 * float(np.abs(area[:early]).max())))
-    knee = min(_knee(area, 0.05), faint if faint > early else math.inf)
+    knee = min(_knee(area, 0.05), faint if faint > max(early, 7 * count) else math.inf)
     if knee < math.inf and _mere_step(trace, pulse, longest.start + (knee + count) * trace.step):
         knee = math.inf  # either level may be the zero, so the checks must see both
     silence = _silence(values, count, 0.02 * pulse.height)

@@ -67,7 +67,7 @@ def find_closures(
 ) -> list[Windows]:
     """Return the windows of each closure, in order. Giving any window settles on one closure."""
     named = {"lead_in": lead_in, "closure": closure, "after_waves": after_waves}
-    given = {name: _given(name, Window(*each), record.span) for name, each in named.items() if each}
+    given = {name: _given(name, Window(*each), record) for name, each in named.items() if each}
     trace = record.difference(record.span, _SEARCH_STEPS).scaled(-1 if section.pumping else 1)
     if closure or (lead_in and after_waves):
         moving = given.get("closure") or Window(given["lead_in"].end, given["after_waves"].start)
@@ -85,11 +85,13 @@ def find_closures(
     return [windows]
 
 
-def _given(name: str, window: Window, span: Window) -> Window:
+def _given(name: str, window: Window, record: Record) -> Window:
+    span, shortest = record.span, 4 * record.step
     inside = Window(max(window.start, span.start), min(window.end, span.end))
-    if not inside.duration > max(0, 0.9 * window.duration):
+    if not inside.duration > max(shortest, 0.9 * window.duration):
         raise CumecError(
-            f"the {name.replace('_', '-')} window, {window}, must run forwards and lie in the record, {span}."
+            f"the {name.replace('_', '-')} window, {window}, must run forwards, hold several samples, "
+            f"and lie in the record, {span}."
         )
     return inside
 
@@ -109,7 +111,7 @@ def _require_order(windows: Windows, given: dict[str, Window]) -> None:
 def _pulse_in(trace: Trace, window: Window) -> Pulse:
     """Describe a closure whose window is given."""
     values = trace.within(window)
-    return Pulse(window, values[0], values[-1], float(np.ptp(values)) * window.duration / 2, 0.0)
+    return Pulse(window, values[0], values[-1], max(float(np.ptp(values)), 1.0) * window.duration / 2, 0.0)
 
 
 def _search(trace: Trace, record: Record, section: Section) -> list[Windows]:
