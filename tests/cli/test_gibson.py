@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.bench import long_recording
 from tests.gibson_runs import usual
 
 SENSORS = 'upstream = "p1"\ndownstream = "p2"\n'
@@ -130,3 +131,11 @@ def test_a_closure_needs_neither_scipy_nor_matplotlib(arguments):
         "sys.exit(bool({'scipy', 'matplotlib'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, check=False).returncode == 0
+
+
+def test_a_long_recording_is_searched_averaged_and_then_read_at_its_full_rate(cumec_json, tmp_path):
+    result = cumec_json("gibson", long_recording.write(tmp_path / "long.cumec", 130))
+    rate = next(check["value"] for check in result["checks"] if check["name"] == "sample_rate")
+    assert (result["discharge_m3s"], rate) == pytest.approx(
+        (long_recording.DISCHARGE, long_recording.RATE), rel=1e-3
+    )

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cumec.errors import CumecError
-from cumec.methods.gibson import Record, Sensor, pressure_time
+from cumec.methods.gibson import Gate, Record, Sensor, pressure_time
 from tests.gibson_runs import usual
 
 
@@ -150,3 +150,8 @@ def test_the_zero_is_compared_or_used(run):
     used = pressure_time(run.two(), run.section, zero=500)
     assert (compared.check("zero").status, used.check("zero").status) == ("warn", "fail")
     assert abs(run.error(compared)) < 0.06 < 1 < -run.error(used)
+
+
+def test_a_switch_that_changes_among_the_after_waves_is_a_warning(run):
+    gate = Gate(np.array([0, 15, 40, 50]), np.array([0, 1, 0, 0]), switch=True)
+    assert pressure_time(replace(run.one(), gate=gate), run.section).check("gate").status == "warn"

@@ -266,6 +266,12 @@ def _gate_checks(errors: Errors) -> list[Check]:
     if moved is None or moved.travel > 0:
         advice = "The gate signal shows no closure here, so the pressure alone set the windows. Check it."
         return [Check("gate", "warn", None, None, advice=advice)]
+    if moved.next_edge < errors.solution.windows.after_waves.end:
+        advice = (
+            f"The gate's switch changes at {moved.next_edge:.1f} s, among the after-waves. If the gate only "
+            "closed then, give the closure's window."
+        )
+        return [Check("gate", "warn", None, None, advice=advice)]
     if moved.left_open is None:
         return [Check("gate", "pass", None, None)]
     advice = "The gate stayed partly open, so only a part of the flow was stopped. Close it fully."

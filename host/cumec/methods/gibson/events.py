@@ -166,5 +166,6 @@ def _no_closure(record: Record, section: Section, rise: Rise | None, dips: list[
         )
     return CumecError(
         f"no closure was found from {record.span}: the pressure difference never rises out of a steady "
-        "lead-in. Check the file, the selection and the sensors, or give the closure's window."
+        "lead-in. Check the file, the selection, and that no sensor is dead. "
+        "Or give the closure's window."
     )

@@ -17,6 +17,8 @@ class Stroke(NamedTuple):
     """How far an opening changed: negative for a closure, and zero for a switch."""
     left_open: float | None = None
     """What remains of the first opening, as a fraction, where the signal's zero is known."""
+    next_edge: float = np.inf
+    """A switch's next change. It may be an opening, or the late end of this closure."""
 
 
 def stroke(gate: Gate, pulse: Window) -> Stroke | None:
@@ -40,7 +42,7 @@ def _switched(edges: Floats, pulse: Window) -> Stroke | None:
     if not own.size:
         return None
     window = Window(min(pulse.start, float(own[0])), max(pulse.end, float(own[-1])))
-    return Stroke(window, float(edges[edges > around.end].min(initial=np.inf)))
+    return Stroke(window, next_edge=float(edges[edges > around.end].min(initial=np.inf)))
 
 
 def _moved(time: Floats, values: Floats, pulse: Window, closed_at_zero: bool) -> Stroke | None:

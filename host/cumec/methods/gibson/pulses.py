@@ -241,6 +241,6 @@ def _knee(area: Floats, depth: float) -> float:
 
 def _silence(values: Floats, count: int, least: float) -> float:
     """Return the step at which lively waves stop dead."""
-    ringing = values[: values.size // count * count].reshape(-1, count).std(axis=1)
-    stopped = np.flatnonzero((ringing[2:] < 0.2 * ringing[:-2]) & (ringing[:-2] > least))
+    waves = values[: values.size // count * count].reshape(-1, count).std(axis=1)
+    stopped = np.flatnonzero((waves[2:] < 0.2 * waves[:-2]) & (waves[:-2] > least))
     return float((stopped[0] + 1) * count) if stopped.size and count >= 4 else math.inf
