@@ -3,7 +3,8 @@
 import gc
 import sys
 
-# Collecting often while the rest is compiled keeps the heap in one piece, which the large buffers need.
+# Collecting often keeps what lives on at the bottom of the heap, and so the rest in one piece: for the large
+# buffers once the code is compiled, and for a file's cache in the little that they leave.
 if sys.platform == "rp2":
     gc.threshold(4096)
 
@@ -49,8 +50,6 @@ def main() -> None:
     app = None
     try:
         app = App(board)
-        if sys.platform == "rp2":
-            gc.threshold(-1)
         while True:
             app.turn()
     finally:

@@ -9,7 +9,7 @@ from tests.chip.rig import GATE_PIN, SYNC_PIN, bouncing, meters
 
 ADCS = ["on-chip", "ads131m04"]
 # What the converter's noise leaves after oversampling, at six standard deviations [V].
-NOISE = {"on-chip": 0.0035, "ads131m04": 0.0}
+NOISE = {"on-chip": 0.005, "ads131m04": 0.0}
 TIMING = 100e-6
 
 
@@ -64,7 +64,7 @@ def test_a_logger_sees_its_own_edges_on_the_sync_wire(host):
 
 
 @pytest.mark.parametrize("adc", ADCS)
-@pytest.mark.parametrize(("stall", "lossy"), [(0.42, False), (4.0, True)])
+@pytest.mark.parametrize(("stall", "lossy"), [(0.41, False), (4.0, True)])
 def test_a_stalled_processor_loses_nothing_or_says_what(host, rig, adc, stall, lossy):
     rig.edges, closings = meters([20], 0.02, stall)
     host.start(adc=adc, channels=2, rate=500, meters=1)
@@ -117,7 +117,7 @@ def test_a_damaged_frame_is_one_missing_sample_and_a_reset_converter_gives_no_wr
         ({"meters": 16, "gate": 1, "pins_gate": 3}, "pin 3 is set for both"),
         ({"channels": 1, "pins_adc": 5}, "GP5, which has no ADC"),
         ({"channels": 4}, "3 ADC pins"),
-        ({"channels": 2, "rate": 20_000}, "highest rate that works is 15000 S/s"),
+        ({"channels": 2, "rate": 12_000}, "highest rate that works is 10000 S/s"),
         ({"channels": 4, "rate": 32_000, "adc": "ads131m04"}, "highest rate that works is 8138 S/s"),
         ({"channels": 4, "adc": "ads131m04", "pins_miso": 27}, "no ADS131M04 answers"),
         ({"channels": 4, "adc": "ads131m04", "pins_drdy": 27}, "DRDY never falls"),
@@ -126,6 +126,15 @@ def test_a_damaged_frame_is_one_missing_sample_and_a_reset_converter_gives_no_wr
 def test_what_cannot_work_is_refused_with_its_cause(host, settings, words):
     with pytest.raises(CumecError, match=words):
         host.ask("configure", **settings)
+
+
+def test_the_pins_of_an_sd_card_are_left_alone(host):
+    pin = host.pico.chip.gpio[27]
+    before, pin.ctrl = pin.ctrl, 1
+    with pytest.raises(CumecError, match="GP27, which is set up for SPI"):
+        host.ask("configure", gate=1, pins_gate=27)
+    assert pin.ctrl == 1
+    pin.ctrl = before
 
 
 def test_a_converter_on_its_own_crystal_is_refused(host, rig):

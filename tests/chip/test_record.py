@@ -141,7 +141,7 @@ def test_damage_a_stalled_host_and_20_s_without_a_cable_lose_nothing(station, ri
 def test_a_gate_edge_is_stored_with_its_lead_in_on_the_slowest_flash(station, rig):
     pico = station.pico
     rig.volts = ramps
-    rig.edges, closings = meters(METER_HERTZ, 0.05, 3.4)
+    rig.edges, _ = meters(METER_HERTZ, 0.05, 3.4)
     rig.edges += bouncing(GATE_PIN, 1.5, False)
     write_site(station, "ads131m04")
     printed = station.cable.cumec(
@@ -159,9 +159,10 @@ def test_a_gate_edge_is_stored_with_its_lead_in_on_the_slowest_flash(station, ri
     (path,) = station.folder.glob("*.cumec")
     first, last = assert_whole_ramps(path)
     assert first <= 0.5 and last >= 3.49
-    counted = read_recording(path).pulses
-    assert [each.total[-1] for each in counted] == [len(each) for each in closings]
-    assert not any(len(each.breaks) for each in counted)
+    for meter, hertz in zip(read_recording(path).pulses, METER_HERTZ, strict=True):
+        span = meter.time[-1] - meter.time[0]
+        assert span > 2.4 and not len(meter.breaks)
+        assert meter.total[-1] - meter.total[0] == pytest.approx(span * hertz, abs=0.01)
 
 
 def test_a_run_from_power_on_survives_a_power_cut_and_a_deploy(station):

@@ -62,7 +62,7 @@ def test_every_on_chip_rate_is_within_the_converters_limits(channels):
 
 
 @pytest.mark.parametrize("channels", [1, 2, 3])
-@pytest.mark.parametrize("rate", [100, 250, 500, 1000, 2000, 10_000])
+@pytest.mark.parametrize("rate", [100, 250, 500, 1000, 2000, 5000])
 def test_round_on_chip_rates_are_exact(channels, rate):
     assert Fraction(*adcs.OnChip.period(channels, rate)) == Fraction(1_000_000, rate)
 

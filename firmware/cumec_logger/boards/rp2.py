@@ -2,6 +2,7 @@
 
 import gc
 import sys
+import time
 
 import machine
 import rp2
@@ -21,15 +22,16 @@ if TYPE_CHECKING:
 
 _CONVERTERS: "dict[str, type[OnChip | Ads131m04]]" = {"on-chip": OnChip, "ads131m04": Ads131m04}
 _PINS_MACHINE = 0
-_SAMPLE_BYTES = 32_768
-# 0.44 s, at four bytes a snapshot.
-_SNAPSHOT_BYTES = 28_672
+# 0.46 s of snapshots, at four bytes each, or 1592 frames of the ADS131M04.
+_BUFFER_BYTES = 28_672
 # What the rest of the firmware needs of the heap while it runs.
-_WORKING_BYTES = 16_384
+_WORKING_BYTES = 20_480
 # The longest sector erase of the Pico's W25Q16JV, and the wait for the timer that collects between two.
 _ERASE_US = 400_000 + 20_000
 _LAST_PIN = 29
 _PICO_INTERNAL_PINS = (23, 24, 25, 29)
+_GPIO_CTRL = 0x40014004
+_FUNCTION_SPI = 1
 _MISSING = b"\x00\x00\x80"
 
 
@@ -63,8 +65,8 @@ class Pico(Board):
             machine.freq(SYSTEM_MHZ * 1_000_000)
         self._led = _own_led()
         gc.collect()
-        self._snapshots = Stream(_SNAPSHOT_BYTES)
-        self._samples = Stream(_SAMPLE_BYTES)
+        self._snapshots = Stream(_BUFFER_BYTES)
+        self._samples = Stream(_BUFFER_BYTES)
         # A Pico W has less heap. The ring's index takes a 32nd on top.
         self.ring_bytes = min(self.ring_bytes, (gc.mem_free() - _WORKING_BYTES) * 32 // 33)
         self._converter: OnChip | Ads131m04 | None = None
@@ -153,16 +155,10 @@ class Pico(Board):
     def _claim(self, settings: Settings, wanted: dict[str, int]) -> None:
         self.assign_pins(settings, wanted)
         pins, self.pins = self.pins, {}
-        on_pico = "Pico" in sys.implementation._machine
         for role, numbers in pins.items():
             for pin in numbers:
-                if pin > _LAST_PIN:
-                    raise Refused("pins.%s has GP%d, but an RP2040 has only GP0 to GP29" % (role, pin))
-                if on_pico and pin in _PICO_INTERNAL_PINS and (role, pin) != ("led", 25):
-                    raise Refused(
-                        "pins.%s has GP%d, which a Pico uses itself; use GP0 to GP22 or GP26 to GP28"
-                        % (role, pin)
-                    )
+                if objection := _objection(role, pin):
+                    raise Refused("pins.%s has GP%d, %s" % (role, pin, objection))
         self.pins = pins
 
     def _set_lines(self, settings: Settings) -> None:
@@ -174,6 +170,8 @@ class Pico(Board):
         if settings.sync == SYNC_DRIVE:
             self._sync = Pin(self.pins["sync"][0], Pin.OUT, value=1)
         self._led = Pin(self.pins["led"][0], Pin.OUT) if "led" in self.pins else _own_led()
+        # A pull-up takes a while to charge a long cable, and that must not pass for an edge of the gate.
+        time.sleep_ms(10)
 
     def _release(self) -> None:
         """Leave no pin of the last settings driven."""
@@ -196,6 +194,16 @@ class Pico(Board):
         self._first_snapshot = (ticks - SNAPSHOT_US // 2) & MASK
         levels = machine.mem32[self._snapshots.address()]
         self._debouncer = Debouncer(self.contacts, self._lines, levels, self._debounce_us)
+
+
+def _objection(role: str, pin: int) -> str:
+    if pin > _LAST_PIN:
+        return "but an RP2040 has only GP0 to GP29"
+    if "Pico" in sys.implementation._machine and pin in _PICO_INTERNAL_PINS and (role, pin) != ("led", 25):
+        return "which a Pico uses itself; use GP0 to GP22 or GP26 to GP28"
+    if machine.mem32[_GPIO_CTRL + 8 * pin] & 0x1F == _FUNCTION_SPI:
+        return "which is set up for SPI, as boot.py does for an SD card; use another"
+    return ""
 
 
 def _own_led() -> Pin | None:

@@ -36,7 +36,7 @@ _FIRST_ADC_PIN = 26
 _ADC_STEPS_PER_US = 48 * 256
 _FEWEST_CONVERSIONS = 733
 # At this many a second, the buffer outlasts the slowest erase of the flash.
-_MOST_CONVERSIONS = 30_000
+_MOST_CONVERSIONS = 20_000
 _MOST_OVERSAMPLING = 256
 
 # 8.33 MHz, at every rate: the converter's input impedance, and so a calibration, depends on its clock.

@@ -35,8 +35,8 @@ _CLEAR = 0x3000
 _START_TIMEOUT_US = 100_000
 # How far the DMA may be ahead of the clock: interrupts can come between reading the one and the other.
 _AHEAD_US = 2000
-# What the DMA will overwrite this soon counts as lost, which leaves the reader time to get in front of it.
-_GUARD_US = 15_000
+# What the DMA will overwrite this soon counts as lost, so that even a collection cannot make a reader late.
+_GUARD_US = 25_000
 
 
 class Source:
