@@ -51,11 +51,13 @@ def refuse_clipped(sensor: Sensor, lead_in: Window, closure: Window, after_waves
     moving = sensor.within(Window(closure.start, after_waves.end))
     steady, waves = sensor.within(lead_in), sensor.within(after_waves)
     quantum, noise = _quantum(values), white_noise(steady)
+    # Where the noise spans few steps of the converter, several equal peaks can come by chance.
+    fewest = _FEWEST_TIES if noise > 50 * quantum else 3 * _FEWEST_TIES
     for side, end in ((1, "top"), (-1, "bottom")):
         extreme = float(values.max() if side > 0 else values.min())
         depth = side * (extreme - moving)
         ties = int(np.sum(depth == 0))
-        piled = ties >= max(_FEWEST_TIES, 2 * (int(np.sum(depth <= 2.5 * quantum)) - ties))
+        piled = ties >= max(fewest, 2 * (int(np.sum(depth <= 2.5 * quantum)) - ties))
         if sensor.rails and side * extreme >= side * sensor.rails[side > 0] - 1e-6 * np.ptp(sensor.rails):
             clipped = True
         elif noise > quantum / 2:
