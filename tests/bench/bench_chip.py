@@ -21,6 +21,7 @@ from tests.chip.station import Station
 CLKIN_HZ = 125e6 / 15
 # They differ a little, so that their pulses drift through each other.
 METER_HERTZ = [100 + meter / 4 for meter in range(16)]
+OSRS = (8192, 4096, 2048, 1024, 512, 256)
 VOLTS_A_SECOND = 0.1
 SECONDS = 1.0
 HEAP_SECONDS = 4
@@ -66,22 +67,20 @@ def firmware(station, host, osr, seconds, contact):
     return counted and unbroken(run.volts, rate, seconds), busy / elapsed, heap
 
 
-def plain(station, osr, by_timer):
+def plain(station, osr, stripped):
     """Return whether the plain logger loses nothing, and the processor's load."""
     pico, rate = station.pico, CLKIN_HZ / (2 * osr)
     expected = load(station.rig, SECONDS, clean)
     pico.usb.take()
-    pico.usb.send(f"log({osr}, {by_timer}, {round(1000 * SECONDS)})\4".encode())
+    pico.usb.send(f"log({osr}, {stripped}, {round(1000 * SECONDS)})\4".encode())
     pico.run_until(lambda: wire.SYNC in pico.usb.received, step=0.0005)
     station.rig.start()
     busy, began = pico.busy_seconds, pico.now
-    while not pico.usb.received.endswith(b"\4\4>"):
-        if pico.now > began + 1.2 * SECONDS:
-            # Its interrupts leave no time for anything else. Slowing the converter's clock sets it free.
-            station.rig.ads.crystal_hz = 0.5e6
-        pico.run(0.01)
-    station.rig.ads.crystal_hz = None
+    pico.run(SECONDS)
     share = (pico.busy_seconds - busy) / (pico.now - began)
+    pico.run(0.1)
+    if not pico.usb.received.endswith(b"\4\4>"):
+        return False, share  # it cannot keep up
     frames = Decoder().feed(pico.usb.take())
     data = b"".join(frame.payload for frame in frames if frame.kind == wire.SAMPLES)
     # The first few come from before the start.
@@ -114,6 +113,10 @@ def highest(title, trial, osrs):
     return best
 
 
+def times(ours, theirs):
+    return f"a ratio of {ours / theirs:.1f}" if theirs else "as it lost samples at every rate tried"
+
+
 def measure(station):
     host = Host(station.pico)
     run_afresh(station.pico, START, b"OK")
@@ -123,21 +126,15 @@ def measure(station):
     print(f"  4069 S/s, bouncing contacts: {'no loss' if whole else 'LOSS'}, {share:.0%} CPU (target: 50 %)")
     print(f"  Free heap after each second: {heap} bytes (target: flat)")
     print("With clean contacts, which the plain logger needs:")
-    ours = highest("cumec", lambda osr: firmware(station, host, osr, SECONDS, clean), (1024, 512))
-    run_afresh(station.pico, Path(__file__).with_name("plain_logger.py").read_bytes(), b"\4\4>")
-    theirs = {
-        title: highest(
-            title, lambda osr, by_timer=by_timer: plain(station, osr, by_timer), (4096, 2048, 1024, 512, 256)
-        )
-        for title, by_timer in (
-            ("plain, sampled by a timer", True),
-            ("plain, sampled by DRDY's interrupt", False),
-        )
-    }
-    print(f"Highest loss-free rate: {ours:.0f} S/s (target: 8000)")
-    for title, rate in theirs.items():
-        ratio = f"{ours / rate:.1f} times" if rate else "over 8 times"
-        print(f"  {ratio} that of {title} (target: 5)")
+    ours = highest("cumec", lambda osr: firmware(station, host, osr, SECONDS, clean), OSRS[3:5])
+    source = Path(__file__).with_name("plain_logger.py").read_bytes()
+    run_afresh(station.pico, source, b"\4\4>")
+    same_job = highest("plain: timer, CRC checked", lambda osr: plain(station, osr, False), OSRS)
+    run_afresh(station.pico, source, b"\4\4>")
+    stripped = highest("stripped: DRDY interrupt, no CRC", lambda osr: plain(station, osr, True), OSRS[3:])
+    print(f"Highest loss-free rate: {ours:.0f} S/s (target: 8000), which is also the highest that it accepts")
+    print(f"  The plain logger's, for the same job: {same_job:.0f} S/s, {times(ours, same_job)} (target: 5)")
+    print(f"  The stripped logger's: {stripped:.0f} S/s, {times(ours, stripped)}")
     return whole and share <= 0.5 and heap[0] - min(heap) < 512
 
 

@@ -1,16 +1,17 @@
-"""The benchmark's yardstick, which runs on the Pico: a logger as one would write it with interrupts alone.
+"""The benchmark's yardstick, which runs on the Pico: a logger in plain MicroPython, without PIO or DMA.
 
-It is spared what it can be: it keeps nothing for resending, and leaves the converter's CRC to the host.
+A timer reads the converter, pin interrupts count, and the main loop checks each frame's CRC and sends it. It
+keeps nothing for resending. Stripped, it also leaves the CRC to the host, and reads in DRDY's hard interrupt.
 """
 
 import sys
 import time
 from array import array
 
-from machine import PWM, SPI, Pin, Timer
+from machine import PWM, SPI, Pin, Timer, disable_irq, enable_irq
 
 from cumec_logger import wire
-from cumec_logger.adcs.ads131m04 import FRAME_SIZE, Ads131m04
+from cumec_logger.adcs.ads131m04 import _CRC_TABLE, FRAME_SIZE, Ads131m04
 
 SLOTS = 1024
 DEBOUNCE_US = 1000
@@ -43,28 +44,38 @@ def counter(line):
     return count
 
 
+def check(frame, table=_CRC_TABLE):
+    crc = 0xFFFF
+    for byte in frame[:17]:
+        crc = (crc << 8 & 0xFF00) ^ table[crc >> 8 ^ byte]
+    if crc:
+        frame[3:15] = b"\x80\x00\x00" * 4
+
+
 def send(kind, payload):
     sys.stdout.buffer.write(wire.frame(kind, payload))
 
 
-def log(osr, by_timer, milliseconds):
-    """Sample from a timer, or else from DRDY's own hard interrupt."""
-    converter = Ads131m04(spi, cs)
-    converter.set_up(osr)
+def log(osr, stripped, milliseconds):
+    Ads131m04(spi, cs).set_up(osr)
     for line, pin in enumerate(lines):
         totals[line] = 0
         pin.irq(counter(line), Pin.IRQ_FALLING, hard=True)
     send(wire.SETTINGS, b"")
     timer, tail = Timer(), 0
     head[0] = 0
-    if by_timer:
+    if not stripped:
         timer.init(freq=1.05 * 8_333_333 / (2 * osr), callback=sample)
     else:
+        state = disable_irq()
         drdy.irq(sample, Pin.IRQ_FALLING, hard=True)
-        converter.drain()
+        sample(None)
+        enable_irq(state)
     began = time.ticks_ms()
     while time.ticks_diff(time.ticks_ms(), began) < milliseconds:
         end = min(head[0] if head[0] >= tail else SLOTS, tail + 200)
+        for slot in range(tail, tail if stripped else end):
+            check(slots[slot])
         send(wire.SAMPLES, buffer[tail * FRAME_SIZE : end * FRAME_SIZE])
         if end - tail < 200:
             send(wire.PULSES, bytes(totals) + bytes(times))

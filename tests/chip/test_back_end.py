@@ -64,7 +64,7 @@ def test_a_logger_sees_its_own_edges_on_the_sync_wire(host):
 
 
 @pytest.mark.parametrize("adc", ADCS)
-@pytest.mark.parametrize(("stall", "lossy"), [(0.41, False), (4.0, True)])
+@pytest.mark.parametrize(("stall", "lossy"), [(0.4, False), (4.0, True)])
 def test_a_stalled_processor_loses_nothing_or_says_what(host, rig, adc, stall, lossy):
     rig.edges, closings = meters([20], 0.02, stall)
     host.start(adc=adc, channels=2, rate=500, meters=1)

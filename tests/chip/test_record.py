@@ -7,6 +7,7 @@ import pytest
 
 from cumec.data.recording import describe, read_recording
 from cumec_sim.physics.water_hammer import Penstock, Pipe, simulate
+from tests.chip.host import Host
 from tests.chip.pico import ERASE_SECONDS
 from tests.chip.rig import GATE_PIN, bouncing, meters
 
@@ -165,7 +166,7 @@ def test_a_gate_edge_is_stored_with_its_lead_in_on_the_slowest_flash(station, ri
         assert meter.total[-1] - meter.total[0] == pytest.approx(span * hertz, abs=0.01)
 
 
-def test_a_run_from_power_on_survives_a_power_cut_and_a_deploy(station):
+def test_a_run_from_power_on_survives_a_power_cut_and_a_deploy_in_mid_stream(station):
     write_site(station, "ads131m04")
     station.cable.cumec("arm", "--site", "site.toml", "--on", "power-on")
     station.cut_power()
@@ -173,11 +174,14 @@ def test_a_run_from_power_on_survives_a_power_cut_and_a_deploy(station):
     station.pico.run_until(lambda: station.rig.since_start() > 2.5, step=0.05)
     station.cut_power()
     station.pico.run_until(lambda: station.rig.since_start() > 0.3, step=0.05)
+    host = Host(station.pico)
+    host.ask("stop")
+    host.start(adc="ads131m04", channels=4, rate=1000, meters=16)
     assert "0 of them copied" in station.cable.cumec("deploy")
     station.cable.cumec("arm", "--on", "never")
     station.cable.cumec("download", "--delete")
 
-    cut, interrupted, *_ = sorted(station.folder.glob("*.cumec"))
+    cut, stopped, *_ = sorted(station.folder.glob("*.cumec"))
     first, last = assert_whole_ramps(cut)
     assert first < 0.05 and last > 1.5
-    assert describe(interrupted)["duration_s"] >= 0.3
+    assert describe(stopped)["duration_s"] >= 0.3

@@ -28,6 +28,8 @@ _BUFFER_BYTES = 28_672
 _WORKING_BYTES = 20_480
 # The longest sector erase of the Pico's W25Q16JV, and the wait for the timer that collects between two.
 _ERASE_US = 400_000 + 20_000
+# A turn of the main loop costs a millisecond, however little it finds to do.
+_RUNNING_IDLE_MS = 20
 _LAST_PIN = 29
 _PICO_INTERNAL_PINS = (23, 24, 25, 29)
 _GPIO_CTRL = 0x40014004
@@ -54,7 +56,6 @@ class Pico(Board):
         "led": [25],
     }
     ring_bytes = 98_304
-    idle_ms = 10
     # Under half of what the flash takes at its usual 45 ms an erase.
     store_rate = 24_000
 
@@ -101,10 +102,11 @@ class Pico(Board):
             return {"microvolts": (3_300_000, 4096), "rails": (0, 4095)}
         self._converter = kind(self._samples, self.pins, settings.channels, settings.rate)
         # Samples also wait in the buffer until their block is due.
-        self.samples_through_flash = self._samples.cover_us >= _ERASE_US + BLOCK_US
+        self.samples_through_flash = self._samples.cover_us >= _ERASE_US + BLOCK_US + 1000 * _RUNNING_IDLE_MS
         return dict(self._converter.facts)
 
     def start(self) -> int:
+        self.idle_ms = _RUNNING_IDLE_MS
         try:
             self._watch()
             return self._converter.start() if self._converter else self._first_snapshot
@@ -120,6 +122,7 @@ class Pico(Board):
         finally:
             self._samples.stop()
             self._snapshots.stop()
+            self.idle_ms = Board.idle_ms
 
     def poll(self) -> int:
         snapshots = self._snapshots
