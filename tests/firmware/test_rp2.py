@@ -2,6 +2,8 @@
 
 from array import array
 from fractions import Fraction
+from types import SimpleNamespace
+from unittest.mock import MagicMock
 
 import pytest
 from hypothesis import given
@@ -76,3 +78,51 @@ def test_rounds_are_added_up_in_the_order_of_the_channels():
     room = bytearray(12)
     adcs._add_up(array("H", [1, 4095, 2, 4095, 30, 400, 50, 600]), 2, room, 2, b"\1\0", 2)
     assert [int.from_bytes(room[at : at + 3], "little") for at in range(0, 12, 3)] == [8190, 3, 1000, 80]
+
+
+class Filling:
+    """A stream of the ADS131M04's frames at 8138 S/s, with a clock that the test moves."""
+
+    PERIOD = Fraction(3072, 25)
+    SLOTS = 1592
+
+    def __init__(self):
+        module = load("boards.rp2_stream")
+        self.microseconds = self.slipped = 0
+        module.time = SimpleNamespace(ticks_us=lambda: (self.microseconds - 5) & MASK)
+        module.rp2 = SimpleNamespace(DMA=lambda: MagicMock(channel=0))
+        module.addressof = lambda buffer: 0
+        module._switch_on = lambda *_: module.time.ticks_us()
+        source = module.state_machine(1, 2)
+        module.mem32 = {source.overflow: 0}
+        self.stream = module.Stream(28_672)
+        self.stream.prepare(source, 9, (self.PERIOD.numerator, self.PERIOD.denominator))
+        self.stream.start()
+
+    def wait(self, microseconds):
+        """Return how many frames have come in all. The DMA is one transfer into the next."""
+        self.microseconds += microseconds
+        frames = self.microseconds // self.PERIOD
+        self.stream._filler.count = 9 * self.SLOTS - (9 * frames + 1 - self.slipped) % (9 * self.SLOTS)
+        self.stream.update()
+        return frames
+
+
+def test_a_stream_keeps_count_through_two_days_of_wraps_and_stalls():
+    filling = Filling()
+    stream = filling.stream
+    for stalls in range(1, 201):
+        for microseconds in (864_000_007, 20_011, 160_000):
+            frames = filling.wait(microseconds)
+            oldest = frames - stream.waiting
+            assert (stream.index, stream.address()) == (oldest & MASK, oldest % filling.SLOTS * 18)
+            assert (stream.overruns, stream.broken) == (stalls, False)
+            stream.release(stream.waiting)
+    assert frames > MASK
+
+
+def test_a_stream_notices_a_dma_that_has_fallen_behind():
+    filling = Filling()
+    filling.slipped = 2
+    filling.wait(20_000)
+    assert filling.stream.broken

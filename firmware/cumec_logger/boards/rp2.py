@@ -84,10 +84,7 @@ class Pico(Board):
     def configure(self, settings: Settings) -> "dict[str, Any]":
         kind = _CONVERTERS[settings.adc]
         self._release()
-        if (
-            kind is OnChip
-            and settings.channels > len(settings.pins.get("adc", self.default_pins["adc"])) == 3
-        ):
+        if kind is OnChip and settings.channels > 3 and "adc" not in settings.pins:
             raise Refused("a Pico has 3 ADC pins; use 3 channels at most, or an ADS131M04")
         wanted = kind.roles(settings.channels) if settings.channels else {}
         wanted.update({"meters": settings.meters, "gate": settings.gate, "sync": min(1, settings.sync)})

@@ -3,6 +3,7 @@
 import errno
 import hashlib
 import io
+import struct
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
@@ -113,7 +114,8 @@ def _raw_repl(name: str) -> Iterator[SerialTransport]:
     try:
         _interrupt(board, name)
         yield board
-    except (TransportError, OSError) as error:
+    # The last two are what mpremote makes of an answer that is cut short or garbled.
+    except (TransportError, OSError, struct.error, SyntaxError) as error:
         if _is_full(error):
             raise CumecError(
                 f"{name}: the board's flash is full. Save its runs with `mpremote cp`, remove them with "
