@@ -98,7 +98,7 @@ def recorded_methods(site: Site) -> list[str]:
     wired = {name_key(name) for logger in site.loggers for name in logger.inputs}
     gibson, index = site.gibson, site.winter_kennedy
     needs: dict[str, Sequence[str | None]] = {
-        "gibson": [*gibson.upstream, *(gibson.downstream or [gibson.differential])] if gibson else [],
+        "gibson": [*gibson.upstream, *(gibson.downstream or [gibson.differential or ""])] if gibson else [],
         "current-meter": list(site.current_meter.meters) if site.current_meter else [],
         "winter-kennedy": [index.index] if index and index.k else [],
         "tracer": site.tracer.signal if site.tracer else [],

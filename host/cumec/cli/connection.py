@@ -56,7 +56,7 @@ class Connection:
 
 def _for_rehearsal(site: Site) -> Site:
     """Let the simulator stand in for whatever boards the site file names."""
-    changes = {"board": None, "id": None, "adc": "on-chip", "pins": {}}
+    changes: dict[str, Any] = {"board": None, "id": None, "adc": "on-chip", "pins": {}}
     if any(getattr(logger, key) != value for logger in site.loggers for key, value in changes.items()):
         click.echo(
             "The simulator stands in for your board. Its sensors and plant are the scenario's.", err=True

@@ -19,6 +19,8 @@ from cumec.report.terminal import plain_console
 
 _LOOK_EVERY = 0.5
 _LINE_EVERY = 5.0
+_LONG_RUN = 600.0
+_LINE_EVERY_WHEN_LONG = 60.0
 # The view may take this share of the time at most, however slow the laptop or fast the simulator.
 _SHARE_OF_TIME = 0.3
 
@@ -85,7 +87,7 @@ class Operator(Watcher):
 
     def _report(self, view: View, line_due: bool) -> None:
         if line_due:
-            self._next_line += _LINE_EVERY
+            self._next_line += _LINE_EVERY if self._next_line < _LONG_RUN else _LINE_EVERY_WHEN_LONG
             if view.glance.time:
                 self._say(plain_line(view))
         for warning in view.glance.warnings:

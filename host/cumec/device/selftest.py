@@ -168,7 +168,7 @@ def _borrowed(logger: Logger) -> Iterator[None]:
 def _logger(recorder: Recorder, at: int, data: Dataset, listener: _Listener) -> LoggerState:
     logger, facts, counts = recorder.loggers[at], recorder.facts[at], recorder.streams[at].counts
     table = logger.table
-    timing = next((each for each in data.facts["loggers"] if each["name"] == table.name), {})
+    timing: dict[str, Any] = next((each for each in data.facts["loggers"] if each["name"] == table.name), {})
     samples = data.find(*table.channels[:1])
     lost = np.isnan(samples.values).mean() if samples and samples.values.size else bool(table.channels)
     return LoggerState(

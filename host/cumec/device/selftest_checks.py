@@ -37,7 +37,7 @@ def _judge(
     judge = Check.at_least if least else Check.at_most
     known = {key: value for key, value in values.items() if value is not None}
     if known:
-        faulty = [key for key in known if judge(name, known[key], advice="", **limits).status != "pass"]
+        faulty = [key for key in known if judge(name, known[key], unit, advice="", **limits).status != "pass"]
         names = ", ".join(f'"{key}"' for key in faulty)
         worst = (min if least else max)(known.values())
         yield judge(name, worst, unit, advice=f"{names}: {advice}" if faulty else "", **limits)
