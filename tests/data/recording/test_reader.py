@@ -159,6 +159,15 @@ def test_a_window_and_its_averages_are_those_of_the_whole(whole, most, start, en
         )
 
 
+@given(st.floats(0.1, 3.9))
+def test_the_pulses_of_two_windows_add_up_to_those_of_the_whole(whole, cut):
+    parts = [
+        read_recording(whole.path, part).pulses[0] for part in (Selection(end=cut), Selection(start=cut))
+    ]
+    assert np.array_equal(np.concatenate([part.total for part in parts]), whole.data.pulses[0].total)
+    assert sum(part.bounces for part in parts) == whole.data.pulses[0].bounces
+
+
 def test_a_newer_format_gets_a_clear_message(whole, saved):
     header = bytes(
         wire.frame(records.HEADER, json.dumps({"format": records.FORMAT + 1, "cumec": 7}).encode())

@@ -1,6 +1,7 @@
 """One run of one logger, put in order, on that logger's own clock [µs]."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,10 +19,6 @@ _LEEWAY_US = 1_000_000
 def _before(clock: Ints, ticks: Ints) -> Ints:
     """Undo the wrap of times that came shortly before their frame was made."""
     return clock - ((clock - ticks + _LEEWAY_US) & wire.MASK) + _LEEWAY_US
-
-
-def _unwrapped(totals: Ints) -> Ints:
-    return np.concatenate([totals[:1], totals[:1] + np.cumsum(np.diff(totals) & wire.MASK)])
 
 
 @dataclass(frozen=True)
@@ -61,23 +58,30 @@ class Run:
         """Return the time of samples."""
         return np.asarray(self.first_us + self.period_us * index)
 
-    def pulses(self, meter: int) -> tuple[Ints, Ints]:
-        """Return the times of a meter's reported edges, and its total at each."""
-        totals, ticks, _ = self._entry(meter)
+    def pulses(self, meter: int, start_us: float = -np.inf, end_us: float = np.inf) -> tuple[Ints, Ints]:
+        """Return the times of a meter's edges in and about a window, and its total at each."""
+        near = slice(
+            self._report_before(start_us - _LEEWAY_US), self._report_before(end_us + 2 * _LEEWAY_US) + 2
+        )
+        totals, ticks, _ = self._entry(meter)[near].astype(np.int64).T
+        clock = self.report_us[near]
         # An edge older than one wrap of the clock cannot be dated, and nor can one before the first report.
-        fresh = np.flatnonzero((np.diff(totals) > 0) & (np.diff(self.report_us) < _WRAP - 2 * _LEEWAY_US)) + 1
-        return _before(self.report_us[fresh], ticks[fresh]), totals[fresh]
+        fresh = np.flatnonzero((np.diff(totals) > 0) & (np.diff(clock) < _WRAP - 2 * _LEEWAY_US)) + 1
+        return _before(clock[fresh], ticks[fresh]), totals[fresh]
 
-    def let_go(self, meter: int) -> int:
-        """Return the pulses that came before the part of a stand-alone run that was kept."""
-        return int(self._entry(meter)[0][:1].sum()) if self.settings.kept_from else 0
+    def counted(self, meter: int) -> tuple[int, int]:
+        """Return a meter's total where the part of the run that was kept begins, and where it ends."""
+        totals = self._entry(meter)[:, 0]
+        return int(totals[:1].sum()) if self.settings.kept_from else 0, int(totals[-1:].sum())
 
-    def bounces(self, meter: int) -> Ints:
-        """Return a meter's running count of bounces at each report."""
-        return self._entry(meter)[2]
+    def bounces(self, meter: int, start_us: float, end_us: float) -> int:
+        """Return a meter's bounces within a window."""
+        running = self._entry(meter)[self._report_before(start_us) : self._report_before(end_us) + 1, 2]
+        return int(running[-1]) - int(running[0]) if running.size else 0
 
+    @cached_property
     def overruns_us(self) -> Ints:
-        """Return the reports on either side of each time that the logger may have missed a pulse."""
+        """The reports on either side of each time that the logger may have missed a pulse."""
         after = np.flatnonzero(np.diff(self._reports[:, 1])) + 1
         return self.report_us[np.column_stack([after - 1, after]).ravel()]
 
@@ -91,21 +95,27 @@ class Run:
         totals, once = np.unique(totals, return_index=True)
         return times[once], totals
 
+    @cached_property
     def gate(self) -> tuple[Ints, Ints, int]:
-        """Return the gate's levels from the start on, their times, and how many edges have no known time."""
+        """The gate's levels from the start on, their times, and how many edges have no known time."""
         if not self.report_us.size:
             return np.empty(0, np.int64), np.empty(0, np.int64), 0
         times, totals = self.edges(wire.GATE_LINE)
-        known_total = int(self._entry(self.settings.meters)[0][0])
+        known_total = int(self._entry(self.settings.meters)[0, 0])
         before = min(known_total, int(totals[0]) - 1) if totals.size else known_total
         before = before if self.settings.kept_from else 0
         totals = np.append(before, totals)
         levels = (int(self._reports[0, 0]) >> wire.GATE_LINE ^ (totals - known_total)) & 1
         return np.append(int(self.start_us), times), levels, int(totals[-1]) - before - times.size
 
-    def _entry(self, number: int) -> tuple[Ints, Ints, Ints]:
-        totals, ticks, bounces = self._reports[:, 2 + 3 * number : 5 + 3 * number].astype(np.int64).T
-        return _unwrapped(totals), ticks, _unwrapped(bounces)
+    def _entry(self, number: int) -> NDArray[np.uint32]:
+        """Return a line's total, time of the last edge and bounces, a row for each report."""
+        return self._reports[:, 2 + 3 * number : 5 + 3 * number]
+
+    def _report_before(self, time_us: float) -> int:
+        """Return the last report before a time, or else the first."""
+        # A float would have numpy convert every report's time, at each call.
+        return max(0, int(np.searchsorted(self.report_us, int(min(max(time_us, -1), 2**62)))) - 1)
 
     def _order_reports(self, raw: RawRun) -> None:
         size = wire.PULSES_HEAD_SIZE + (self.settings.meters + 1) * wire.ENTRY_SIZE
@@ -115,6 +125,9 @@ class Run:
         order = np.unique(sequence, return_index=True)[1]
         self.report_us: Ints = clock[order]
         self._reports = np.frombuffer(payloads, "<u4").reshape(-1, size // 4)[order]
+        for entry in map(self._entry, range(self.settings.meters + 1)):
+            for running in (entry[:, 0], entry[:, 2]):
+                running[1:] = running[:1] + np.cumsum(np.diff(running) & wire.MASK, dtype=np.uint32)
 
     def _order_blocks(self, blocks: Ints) -> Blocks:
         width = wire.SAMPLE_SIZE * self.settings.channels

@@ -8,7 +8,7 @@ import numpy as np
 from cumec.data.dataset import Channel, Floats, Pulses
 from cumec.data.recording.align import Clock
 from cumec.data.recording.index import Names
-from cumec.data.recording.runs import Run
+from cumec.data.recording.runs import Ints, Run
 from cumec.data.recording.samples import Samples, Stretch, read_samples
 
 
@@ -68,7 +68,7 @@ class Track:
         """Return its gate contact within a window, if it has one."""
         if not self._gate:
             return []
-        changes = [(clock, *run.gate()) for run, clock in self.runs]
+        changes = [(clock, *run.gate) for run, clock in self.runs]
         time = np.concatenate([clock.seconds(times) for clock, times, _, _ in changes])
         level = np.concatenate([levels for _, _, levels, _ in changes]).astype(float)
         start, end = max(start, self.start), min(end, self.spans[-1][1])
@@ -83,7 +83,7 @@ class Track:
 
     def pulses(self, start: float, end: float) -> list[Pulses]:
         """Return its meters within a window."""
-        breaks = [clock.seconds(run.overruns_us()) for run, clock in self.runs]
+        breaks = [clock.seconds(run.overruns_us) for run, clock in self.runs]
         for (_, ended), (begun, _) in zip(self.spans, self.spans[1:], strict=False):
             breaks.append(np.array([ended, begun]))
             # A window that lies wholly between two runs saw nothing either.
@@ -96,25 +96,21 @@ class Track:
             for meter, name in enumerate(self._meters)
         ]
 
-    def _counts(self, meter: int, start: float, end: float) -> tuple[Floats, Any]:
+    def _counts(self, meter: int, start: float, end: float) -> tuple[Floats, Ints]:
         times, totals, carried = [], [], 0
         for run, clock in self.runs:
-            edges_us, total = run.pulses(meter)
-            time, total = clock.seconds(edges_us), total - run.let_go(meter)
+            edges_us, total = run.pulses(meter, clock.logger_us(start), clock.logger_us(end))
+            time, (first, last) = clock.seconds(edges_us), run.counted(meter)
             inside = (time >= start) & (time < end)
             times.append(time[inside])
-            totals.append(total[inside] + carried)
-            carried += int(total.max(initial=0))
+            totals.append(total[inside] - first + carried)
+            carried += last - first
         return np.concatenate(times), np.concatenate(totals)
 
     def _bounces(self, meter: int, start: float, end: float) -> int:
-        count = 0
-        for run, clock in self.runs:
-            time = clock.seconds(run.report_us)
-            # A run's first report is made just before its first sample.
-            running = run.bounces(meter)[(np.maximum(time, self.start) >= start) & (time < end)]
-            count += int(running[-1] - running[0]) if running.size else 0
-        return count
+        return sum(
+            run.bounces(meter, clock.logger_us(start), clock.logger_us(end)) for run, clock in self.runs
+        )
 
     def facts(self) -> dict[str, Any]:
         """Say what it was, and how well its times are known."""
@@ -140,10 +136,10 @@ class Track:
         }
         if ending := endings.get(self.runs[-1][0].cause):
             notes.append(f'The run of "{self.name}" {ending}.')
-        if self._gate and (undated := sum(run.gate()[2] for run, _ in self.runs)):
+        if self._gate and (undated := sum(run.gate[2] for run, _ in self.runs)):
             notes.append(f'{undated} edges of "{self._gate}" fell in a gap, and their times are unknown.')
         if self._gate and any(
-            np.any(np.searchsorted(run.overruns_us(), run.gate()[0][1:]) % 2) for run, _ in self.runs
+            np.any(np.searchsorted(run.overruns_us, run.gate[0][1:]) % 2) for run, _ in self.runs
         ):
             notes.append(
                 f'An edge of "{self._gate}" came while the logger was held up, and may be dated late.'
