@@ -129,6 +129,7 @@ def test_what_cannot_work_is_refused_with_its_cause(host, settings, words):
 
 
 def test_the_pins_of_an_sd_card_are_left_alone(host):
+    host.ask("configure", gate=1)
     pin = host.pico.chip.gpio[27]
     before, pin.ctrl = pin.ctrl, 1
     with pytest.raises(CumecError, match="GP27, which is set up for SPI"):

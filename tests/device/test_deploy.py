@@ -33,17 +33,18 @@ class Board:
             raise TransportError("could not enter raw repl")
 
     def exec(self, code):
+        self.code = code
         if "rename" in code:
             old, new = ast.literal_eval(code.partition("rename")[2])
             self.files[new] = self.files.pop(old)
 
     def eval(self, expression):
-        if "survey" not in expression:
+        if expression != "found":
             return self.system
         return {
             path: None if content is None else hashlib.sha256(content).digest()
             for path, content in self.files.items()
-            if repr(path) in expression or f"'/{path.split('/')[1]}'" in expression
+            if repr(path) in self.code or f"'/{path.split('/')[1]}'" in self.code
         }
 
     def fs_writefile(self, path, content, chunk):

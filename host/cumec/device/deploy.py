@@ -35,25 +35,25 @@ _UNNEEDED = {
     "esp32": ("boards/rp2",),
     "portable": ("boards/rp2", "boards/esp32", "adcs/"),
 }
-# This runs on the board. One request for all the hashes is much quicker than three for each.
+# This runs on the board. Its dots keep mpremote from timing out on a slow one.
 _SURVEY = """
 import hashlib, os
-def survey(path, found):
+def survey(path):
     try:
         folder = os.stat(path)[0] & 0x4000
     except OSError:
-        return found
+        return
     found[path] = None
     if folder:
         for name in os.listdir(path):
-            survey(path + "/" + name, found)
+            survey(path + "/" + name)
     else:
         digest = hashlib.sha256()
         with open(path, "rb") as file:
             while piece := file.read(1024):
                 digest.update(piece)
+                print(end=".")
         found[path] = digest.digest()
-    return found
 """
 
 
@@ -86,7 +86,8 @@ def deploy(ports: Ports, name: str, advance: Callable[[float], None] = lambda _:
     """Install the firmware and leave it running. Stored runs, the stand-alone plan and boot.py stay."""
     with _raw_repl(name) as board:
         files = firmware_files(_back_end(board, name))
-        found = _survey(board)
+        board.exec(_SURVEY)
+        found = _survey(board, _MAIN, _PACKAGE)
         copies = [path for path in files if found.get(path) != _sha256(files[path])]
         kept_main = None
         if copies:
@@ -170,10 +171,10 @@ def _sha256(content: bytes) -> bytes:
     return hashlib.sha256(content).digest()
 
 
-def _survey(board: SerialTransport) -> dict[str, bytes | None]:
-    """Return the hash of main.py and of each file in the firmware's folder, and None for each folder."""
-    board.exec(_SURVEY)
-    return board.eval(f"survey({_MAIN!r}, survey({_PACKAGE!r}, {{}}))")
+def _survey(board: SerialTransport, *paths: str) -> dict[str, bytes | None]:
+    """Return the hash of each file at or below these paths, and None for each folder."""
+    board.exec(f"found = {{}}\nfor path in {paths!r}: survey(path)")
+    return board.eval("found")
 
 
 def _remove_main(board: SerialTransport) -> str | None:
@@ -201,7 +202,7 @@ def _arrange(board: SerialTransport, found: dict[str, bytes | None], files: dict
 def _copy(board: SerialTransport, path: str, content: bytes, name: str) -> None:
     for _ in range(_TRIES):
         board.fs_writefile(path, content, _CHUNK)
-        if board.eval(f"survey({path!r}, {{}})") == {path: _sha256(content)}:
+        if _survey(board, path) == {path: _sha256(content)}:
             return
     board.fs_rmfile(path)
     raise CumecError(f"{name}: {path} does not arrive intact. Try another cable, or another board.")
