@@ -120,7 +120,7 @@ class Logger:
             if self._plan and (at_power_on or self._plan["on_gate"]):
                 self.prepare_alone(self._plan)
                 self._next_alone()
-        except (Refused, OSError, ValueError, KeyError) as error:
+        except (Refused, OSError, ValueError, KeyError, MemoryError) as error:
             self._fail(error)
 
     def step(self) -> bool:
@@ -167,14 +167,14 @@ class Logger:
                 self._resting = "full"
             elif self._plan["on_gate"]:
                 self._next_alone()
-        except (Refused, OSError) as error:
+        except (Refused, OSError, MemoryError) as error:
             self._fail(error)
         return False
 
     def _fail(self, error: Exception) -> None:
         try:
             self.stop("failed")
-        except OSError:
+        except (OSError, MemoryError):
             pass  # the storage that just failed may fail again; what was flushed is safe
         self._resting = "full" if error.args and error.args[0] == _NO_SPACE else "failed"
         self.fault = str(error)
