@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from cumec.calculate.live import first_results
+from cumec.calculate.live import first_results, recorded_methods
 from cumec.cli.connection import SECONDS, connection, port_option, site_option
 from cumec.cli.keyboard import interrupts_call
 from cumec.cli.operator import Operator
@@ -83,6 +83,8 @@ def _sum_up(path: Path, site: Site) -> None:
         )
     for note in data.notes:
         console.print(note, style="yellow")
+    if not recorded_methods(site):
+        console.print("The site file has no complete method for these inputs yet, so compute the run later.")
     for title, outcome in first_results(path, site, data.marks):
         console.print()
         if isinstance(outcome, CumecError):
