@@ -94,7 +94,7 @@ def plain(station, osr, stripped):
 def run_afresh(pico, source, done):
     """Stop what runs, reset softly in the raw REPL, and run a script until it has printed `done`."""
     raw = b"exit\r\n>"
-    for keys, prompt in ((b"\3", b">"), (b"\1", raw), (b"\4", raw), (source + b"\4", done)):
+    for keys, prompt in ((b"\3\2", b">"), (b"\1", raw), (b"\4", raw), (source + b"\4", done)):
         pico.usb.take()
         pico.usb.send(keys)
         pico.run_until(lambda prompt=prompt: pico.usb.received.rstrip().endswith(prompt))
@@ -117,6 +117,17 @@ def times(ours, theirs):
     return f"a ratio of {ours / theirs:.1f}" if theirs else "as it lost samples at every rate tried"
 
 
+def compare(station, ours):
+    source = Path(__file__).with_name("plain_logger.py").read_bytes()
+    run_afresh(station.pico, source, b"\4\4>")
+    same_job = highest("plain: timer, CRC checked", lambda osr: plain(station, osr, False), OSRS)
+    run_afresh(station.pico, source, b"\4\4>")
+    stripped = highest("stripped: DRDY interrupt, no CRC", lambda osr: plain(station, osr, True), OSRS[3:])
+    print(f"Highest loss-free rate: {ours:.0f} S/s (target: 8000), which is also the highest that it accepts")
+    print(f"  The plain logger's, for the same job: {same_job:.0f} S/s, {times(ours, same_job)} (target: 5)")
+    print(f"  The stripped logger's: {stripped:.0f} S/s, {times(ours, stripped)}")
+
+
 def measure(station):
     host = Host(station.pico)
     run_afresh(station.pico, START, b"OK")
@@ -127,14 +138,7 @@ def measure(station):
     print(f"  Free heap after each second: {heap} bytes (target: flat)")
     print("With clean contacts, which the plain logger needs:")
     ours = highest("cumec", lambda osr: firmware(station, host, osr, SECONDS, clean), OSRS[3:5])
-    source = Path(__file__).with_name("plain_logger.py").read_bytes()
-    run_afresh(station.pico, source, b"\4\4>")
-    same_job = highest("plain: timer, CRC checked", lambda osr: plain(station, osr, False), OSRS)
-    run_afresh(station.pico, source, b"\4\4>")
-    stripped = highest("stripped: DRDY interrupt, no CRC", lambda osr: plain(station, osr, True), OSRS[3:])
-    print(f"Highest loss-free rate: {ours:.0f} S/s (target: 8000), which is also the highest that it accepts")
-    print(f"  The plain logger's, for the same job: {same_job:.0f} S/s, {times(ours, same_job)} (target: 5)")
-    print(f"  The stripped logger's: {stripped:.0f} S/s, {times(ours, stripped)}")
+    compare(station, ours)
     return whole and share <= 0.5 and heap[0] - min(heap) < 512
 
 

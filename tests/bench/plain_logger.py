@@ -4,6 +4,7 @@ A timer reads the converter, pin interrupts count, and the main loop checks each
 keeps nothing for resending. Stripped, it also leaves the CRC to the host, and reads in DRDY's hard interrupt.
 """
 
+import gc
 import sys
 import time
 from array import array
@@ -15,6 +16,9 @@ from cumec_logger.adcs.ads131m04 import _CRC_TABLE, FRAME_SIZE, Ads131m04
 
 SLOTS = 1024
 DEBOUNCE_US = 1000
+
+# The firmware's frequent collections outlive a soft reset, and would hold this logger's timer up.
+gc.threshold(-1)
 
 clkin = PWM(Pin(21), freq=8_333_333, duty_u16=0x8000)
 spi = SPI(0, 12_000_000, polarity=0, phase=1, sck=Pin(18), mosi=Pin(19), miso=Pin(20))
