@@ -162,8 +162,8 @@ def test_a_gate_edge_is_stored_with_its_lead_in_on_the_slowest_flash(station, ri
     assert first <= 0.5 and last >= 3.49
     for meter, hertz in zip(read_recording(path).pulses, METER_HERTZ, strict=True):
         span = meter.time[-1] - meter.time[0]
-        # From the first report in the lead-in, which may come 0.25 s into it, to the last whole turn.
-        assert span > 3.4 - 0.75 - 3 / hertz and not len(meter.breaks)
+        # Edges are listed from the lead-in's second report, up to 0.55 s into it, to the last whole turn.
+        assert span > 3.4 - 1.05 - 2 / hertz and not len(meter.breaks)
         assert meter.total[-1] - meter.total[0] == pytest.approx(span * hertz, abs=0.01)
 
 
