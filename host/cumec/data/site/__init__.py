@@ -81,7 +81,7 @@ class Site(Table):
         if re.search(rf"^#\s*\[+{re.escape(name.strip('[]'))}\]", self._text, re.MULTILINE):
             raise CumecError(
                 f"{self._source}: the [{name}] table is still commented out. "
-                "In the site file, remove the # before its lines and fill in each ?. Give that file with --site."
+                "In the site file, remove the # before its lines, fill in each ?, and give it with --site."
             )
         if self._source:
             raise CumecError(f"{self._source}: there is no [{name}] table. `cumec init` writes an example.")
