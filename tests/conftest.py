@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -36,3 +37,9 @@ def cumec(tmp_path, monkeypatch):
 def cumec_json(cumec):
     """Run a command with --json, and return what it printed."""
     return lambda *arguments: json.loads(cumec(*arguments, "--json").stdout)
+
+
+def pytest_ignore_collect(collection_path):
+    """Doctests are the product's. The tests' own scripts must not be imported in search of them."""
+    ours = collection_path.is_relative_to(Path(__file__).parent) and collection_path.suffix == ".py"
+    return (ours and not collection_path.name.startswith("test_")) or None

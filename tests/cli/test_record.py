@@ -77,7 +77,9 @@ def test_gibson_takes_its_sections_from_two_loggers_and_checks_their_clocks(cume
     result = cumec_json("gibson", "run.cumec")
     assert result["discharge_m3s"] == pytest.approx(72, rel=1e-3)
     (check,) = [check for check in result["checks"] if "clock" in check["name"]]
-    assert check["value"] > 0
+    stated = read_recording("run.cumec").channel("p2").clock_error
+    assert (stated < 0.0002) == (wire == "true")
+    assert (check["value"], check["status"]) == (pytest.approx(stated), "pass")
 
 
 def test_a_tracer_probe_on_the_logger_gives_the_true_discharge(cumec, cumec_json):

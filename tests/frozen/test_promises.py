@@ -13,7 +13,9 @@ FROZEN = Path(__file__).parent
 
 def test_a_site_file_of_version_1_means_what_it_did():
     meant = json.loads((FROZEN / "site-1.json").read_text(encoding="utf-8"))
-    assert load_site(FROZEN / "site-1.toml").model_dump(mode="json", exclude_unset=True) == meant
+    assert (
+        load_site(FROZEN / "site-1.toml").model_dump(mode="json", exclude_unset=True, warnings=False) == meant
+    )
 
 
 @pytest.mark.parametrize("release", sorted(FROZEN.glob("surface-*.json")), ids=lambda path: path.stem)
