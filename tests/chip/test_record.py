@@ -21,6 +21,8 @@ PENSTOCK = Penstock(
     closure_law="smooth",
 )
 SPAN = 250e3
+# The rig's time begins with the contacts' capture. Setting the converter up then takes about 50 ms.
+CONVERTER_START = 0.1
 SHUNTS = {"on-chip": 150, "ads131m04": 50}
 METER_HERTZ = [8 + 1.7 * meter for meter in range(16)]
 SITE = """
@@ -133,7 +135,7 @@ def test_damage_a_stalled_host_and_20_s_without_a_cable_lose_nothing(station, ri
 
     assert int(re.search(r"outage of (\d+) s", printed)[1]) >= 20
     first, last = assert_whole_ramps(station.folder / "run.cumec")
-    assert first < 0.05 and last > 24.95
+    assert first < CONVERTER_START and last - first >= 25
     assert pulses(station.folder / "run.cumec") == [len(each) for each in closings]
     link = describe(station.folder / "run.cumec")["link"]
     assert link["damaged"] and link["outages"] and link["resent"] > 250
@@ -184,5 +186,5 @@ def test_a_run_from_power_on_survives_a_power_cut_and_a_deploy_in_mid_stream(sta
 
     cut, stopped, *_ = sorted(station.folder.glob("*.cumec"))
     first, last = assert_whole_ramps(cut)
-    assert first < 0.05 and last > 1.5
+    assert first < CONVERTER_START and last > 1.5
     assert describe(stopped)["duration_s"] >= 0.3
