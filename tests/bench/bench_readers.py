@@ -1,7 +1,8 @@
 """Reading 100 MB of CSV beside pandas, and what a small file costs.
 
-Run as `python -m tests.bench.bench_readers`. Times are the best of five. cumec parses on several
-threads and pandas on one, so CPU time is shown beside the time that a user waits.
+Run as `python -m tests.bench.bench_readers`. The two take turns, and each pair gives a ratio, because a
+machine's speed drifts. cumec parses on several threads, as pandas 3.1 does, so CPU time is shown beside the
+time that a user waits.
 """
 
 import subprocess
@@ -15,7 +16,7 @@ import pandas as pd
 
 from cumec.data.readers import read
 
-SIZE, TARGET = 100_000_000, 1.5
+SIZE, TARGET, PAIRS = 100_000_000, 1.5, 41
 HEAVY = ("pandas", "charset_normalizer", "nptdms", "python_calamine")
 HEADER = "time [s],p1 [kPa],p2 [kPa],gate [%]\n"
 
@@ -72,11 +73,13 @@ def compare(path, name, clock, dialect, options):
     data = read(path)
     assert abs(data.time_of(data.channel("p1"))[-1] - (count - 1) / 500) < 1e-6
     assert len(data.channel("p1").values) == count
-    ours, theirs = np.min(
-        [(spent(read, path), spent(pd.read_csv, path, **options)) for _ in range(5)], axis=0
+    pairs = np.array([(spent(read, path), spent(pd.read_csv, path, **options)) for _ in range(PAIRS)])
+    (low, _), (waited, cpu), (high, _) = np.percentile(pairs[:, 0] / pairs[:, 1], [25, 50, 75], axis=0)
+    ours, theirs = pairs[:, :, 0].min(axis=0)
+    print(
+        f"{name:45} {waited:.2f} x pandas (target {TARGET}; quartiles {low:.2f} to {high:.2f}), "
+        f"CPU {cpu:.2f} x; best {ours:.2f} s, {ours / theirs:.2f} x pandas' best"
     )
-    waited, cpu = ours / theirs
-    print(f"{name:45} {ours[0]:.2f} s, {waited:.2f} x pandas (target {TARGET}), CPU {cpu:.2f} x")
 
 
 def small(path):

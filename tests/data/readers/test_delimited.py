@@ -201,6 +201,13 @@ def test_a_large_file_is_read_in_place_in_any_encoding(opened, monkeypatch, enco
         opened("T [°C],Süd\n".encode(encoding))
 
 
+@pytest.mark.parametrize("row", [12_000, 29_999])
+def test_an_accent_far_down_a_large_file_settles_its_encoding(opened, monkeypatch, row):
+    monkeypatch.setattr("cumec.data.readers.text.MAPPED_FROM", 1)
+    rows = (f"{n},{'Süd' if n == row else 'Nord'}\n" for n in range(30_000))
+    assert opened(f"p [Pa],bay\n{''.join(rows)}".encode()).channel("bay").labels()[row] == "Süd"
+
+
 def test_a_first_row_of_words_is_not_dropped_silently(opened):
     assert "line 2" in opened(HEAD + "about 0,about 1\n" + ROWS).notes[0]
 
@@ -268,7 +275,21 @@ def test_other_cfd_exports(opened, head, separator, names):
 
 @pytest.mark.parametrize("parser", ["by_numpy", "by_pandas"])
 @pytest.mark.parametrize(
-    "odd", ["", "\n", "9,n/a\n", "9,\n", "9\n", "9,inf\n", "9,1,\n", "remark\n", "# 1,2\n", HEAD]
+    "odd",
+    [
+        "",
+        "\n",
+        "9,n/a\n",
+        "9, n/a\n",
+        "9, \n",
+        "9,\n",
+        "9\n",
+        "9,inf\n",
+        "9,1,\n",
+        "remark\n",
+        "# 1,2\n",
+        HEAD,
+    ],
 )
 @pytest.mark.parametrize("german", [False, True])
 def test_the_quick_parsers_agree_with_the_careful_one(opened, monkeypatch, parser, odd, german):
@@ -280,6 +301,7 @@ def test_the_quick_parsers_agree_with_the_careful_one(opened, monkeypatch, parse
     monkeypatch.setattr(owner, method, lambda *given: taken.append(parse(*given)) or taken[-1])
     for name, value in {
         "_TAIL": 50,
+        "_TRIAL": 100,
         "_STRETCH": 900,
         "PANDAS_FROM": 0 if "pandas" in parser else 1e9,
     }.items():

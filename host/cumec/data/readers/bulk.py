@@ -3,7 +3,9 @@
 Each parser gives up at anything unusual, and the stretch is then read cell by cell.
 """
 
+import csv
 import io
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -40,14 +42,16 @@ def by_numpy(reader: RowReader, data: bytes) -> tuple[Block, int] | None:
 class Pandas:
     """Reads rows of numbers, stamps and text, three times as fast once pandas is imported."""
 
-    def __init__(self, reader: RowReader, sample: Sequence[Row]) -> None:
+    def __init__(self, reader: RowReader, sample: Sequence[Row], trial: bytes) -> None:
         self.reader, self.mark = reader, _one_mark(reader)
         self.numeric = [place for place, kind in enumerate(reader.kinds) if kind is Kind.NUMBER]
         self.types = [
             _type(kind, [row[place] for row in sample[:100] if place < len(row)])
             for place, kind in enumerate(reader.kinds)
         ]
-        self.holes = False
+        self.spaced = b" " in trial
+        # A short trial spares each thread a long stretch spent on finding out.
+        self.holes = self.mark is not None and self._frame(trial, holes=False) is None
         """Whether cells with no value have been met. Looking out for them takes time."""
         # Once glibc has seen a block this large freed, it keeps the parser's buffers between stretches.
         # Otherwise it maps them anew each time, which takes half as long as the parsing.
@@ -72,9 +76,10 @@ class Pandas:
 
         separator = self.reader.separator or ","
         # Rows may end in more separators than the heading does, and pandas goes by the first.
-        first = data[:MOST_LINE_BYTES].splitlines()[0]
+        first = re.split(rb"[\r\n]", data[:MOST_LINE_BYTES], maxsplit=1)[0]
         spare = len(first.split(None if separator == " " else separator.encode())) - len(self.types)
         types = dict(enumerate(self.types + ["category"] * spare))
+        quoted = b'"' in data
         try:
             frame = pd.read_csv(
                 io.BytesIO(data),
@@ -87,8 +92,9 @@ class Pandas:
                 keep_default_na=False,
                 na_values=dict.fromkeys(self.numeric, _NO_VALUES) if holes else None,
                 skip_blank_lines=False,
+                quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
                 # This slows the parser by a third, and a number needs none of it.
-                skipinitialspace=b' "' in data if b'"' in data else holes and b" " in data,
+                skipinitialspace=b' "' in data if quoted else holes and self.spaced,
                 low_memory=False,
             )
         except ValueError:
@@ -112,10 +118,15 @@ class Pandas:
         if (kinds[0] is not Kind.NUMBER and b"#" in data) or any(map(_may_be_cut, block.columns)):
             return None
         numbers = [block.columns[place].values for place in self.numeric]
-        if all(np.isfinite(values).all() for values in numbers):
+        whole = [np.isfinite(values).all() for values in numbers]
+        if all(whole):
             return block
-        if separator == " " or any(np.isinf(values).any() for values in numbers):
+        holed = [values for values, sound in zip(numbers, whole, strict=True) if not sound]
+        if separator == " " or any(np.isinf(values).any() for values in holed):
             return None
+        # With the last column of numbers whole, no row is empty or short.
+        if whole[-1]:
+            return block
         keep = ~np.logical_and.reduce([np.isnan(values) for values in numbers])
         # Only an empty line may go without a note.
         if not keep.all() and data.splitlines().count(b"") != np.count_nonzero(~keep):

@@ -112,15 +112,17 @@ def marks_in(cells: Iterable[Cell]) -> tuple[dict[str, str], dict[str, str]]:
     """Return the marks that are surely decimal, and those that could be either, each with an example."""
     sure: dict[str, str] = {}
     unsure: dict[str, str] = {}
-    for cell in cells:
+    for cell in dict.fromkeys(cells):
         if not isinstance(cell, str) or ("." not in cell and "," not in cell):
             continue
-        text = cell if _NUMBER.fullmatch(cell) else tidy(cell)
-        if (digits := _digits(text)) is None and (parts := split_unit(text)):
+        digits: str | None = cell
+        if not _NUMBER.fullmatch(text := cell):
+            digits = _digits(text := tidy(cell))
+        if digits is None and (parts := split_unit(text)):
             digits = _digits(text := parts[0])
         if digits is None:
             continue
-        mark = next((mark for mark in OTHER_MARK if mark in digits), None)
+        mark = "." if "." in digits else "," if "," in digits else None
         if mark is None:
             sure.setdefault("," if "." in text else ".", cell)
         elif _EITHER_WAY.fullmatch(digits):

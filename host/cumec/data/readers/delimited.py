@@ -25,8 +25,10 @@ from cumec.errors import CumecError
 PANDAS_FROM = 12_000_000
 """The bytes from which importing pandas pays."""
 
-_HEAD, _TAIL, _STRETCH = 1 << 17, 1 << 13, 1 << 22
+_HEAD, _TAIL, _TRIAL, _STRETCH = 1 << 17, 1 << 13, 1 << 18, 6 << 20
 _THREADS = min(4, os.cpu_count() or 1)
+# Stretches are queued well ahead, so that no thread waits while a finished one is copied.
+_AHEAD = 3 * _THREADS
 _Piece = tuple[int, int, tuple[Block, int] | None]
 _LINE_END = re.compile(rb"\r\n?|\n")
 
@@ -60,7 +62,10 @@ def read_body(text: Text, start: int, line: int, reader: RowReader, decimal: str
     expected = len(rows) * (len(data) - start) // max(len(first), 1)
     reader.learn(*_sample(text, stretches, reader.separator or ",", rows, lines), decimal)
     refuse_over(expected * len(reader.kinds), MOST_VALUES, "cells or so")
-    quick = bulk.Pandas(reader, rows).parse if len(data) >= PANDAS_FROM else partial(bulk.by_numpy, reader)
+    quick: bulk.Parser = partial(bulk.by_numpy, reader)
+    if len(data) >= PANDAS_FROM:
+        trial = data[start : _cut(data, start, min(start + _TRIAL, len(data) - 1))]
+        quick = bulk.Pandas(reader, rows, trial).parse
     with closing(_parsed(data, stretches, quick)) as parsed:
         return joined(_blocks(text, parsed, line, reader), expected)
 
@@ -92,7 +97,7 @@ def _parsed(
     with ThreadPoolExecutor(_THREADS) as pool:
         for stretch in stretches:
             waiting.append(pool.submit(parse, *stretch))
-            if len(waiting) > _THREADS:
+            if len(waiting) > _AHEAD:
                 yield waiting.popleft().result()
         yield from (each.result() for each in waiting)
 

@@ -61,8 +61,10 @@ def find_times(
 
 def first_fault(seconds: Floats) -> int | None:
     """Return the first row whose time is missing, or no later than the one before."""
-    good = np.r_[np.isfinite(seconds[:1]), seconds[1:] > seconds[:-1]]
-    return None if good.all() else int(good.argmin())
+    if not np.isfinite(seconds[:1]).all():
+        return 0
+    rising = seconds[1:] > seconds[:-1]
+    return None if rising.all() else int(rising.argmin()) + 1
 
 
 def _candidates(
