@@ -43,6 +43,19 @@ def test_any_shape_with_the_same_factor_gives_the_same_discharge(cumec_json, arg
     assert cumec_json(*arguments(pipe=pipe))["discharge_m3s"] == pytest.approx(40, rel=5e-4)
 
 
+@pytest.mark.parametrize(
+    ("start", "end", "parts"),
+    [(0, 110, ["from 105.1"]), (20, 140, ["from 20.0"]), (0, 104, []), (30, 140, []), (0, 140, [])],
+)
+def test_a_closure_that_is_cut_off_beside_a_whole_one_is_named(cumec_json, arguments, start, end, parts):
+    run = usual(140, repeat_every=90).noisy(20)
+    result = cumec_json(*arguments(run=run.where((run.time > start) & (run.time < end))))
+    named = [note for note in result["notes"] if "no whole closure" in note]
+    assert result["discharge_m3s"] == pytest.approx(40, rel=5e-4)
+    assert len(named) == len(parts)
+    assert all(part in note for part, note in zip(parts, named, strict=True))
+
+
 def test_pressures_recorded_as_heads(cumec_json, arguments):
     command, run = arguments(), usual()
     replace(run, p1=run.p1 / 9803.7, p2=run.p2 / 9803.7).save("run.csv", "time [s],p1 [m],p2 [m],gate [%]")

@@ -25,6 +25,7 @@ from cumec.methods.gibson import (
     tap_checks,
 )
 from cumec.methods.gibson.friction import Friction
+from cumec.methods.gibson.leftovers import leftover_notes
 from cumec.methods.result import Result
 
 __all__ = ["gibson"]
@@ -100,12 +101,18 @@ class _Job:
             yield "", _with_cause(error, data)
             return
         averaged = "samples_averaged" in data.facts
+        chosen = any(self.given.values())
+        notes = [] if chosen else leftover_notes(record, self.section, found)
         for windows in found:
             place = f" {windows.closure.start:.1f} s"
             try:
                 with located(path):
                     near = self._closer(path, selection, windows) if averaged else (data, record, windows)
-                    yield place, self._result(*near)
+                    result = self._result(*near)
+                    yield (
+                        place,
+                        replace(result, notes=[*(f"{path.name}: {note}" for note in notes), *result.notes]),
+                    )
             except CumecError as error:
                 yield place, _with_cause(error, data)
 

@@ -57,6 +57,11 @@ def whole_periods(window: Window, period: float | None) -> Window:
     return Window(window.start, window.start + period * math.floor(window.duration / period))
 
 
+def search_trace(record: Record, section: Section) -> Trace:
+    """Return the whole record's pressure difference, signed so that a closure raises it."""
+    return record.difference(record.span, _SEARCH_STEPS).scaled(-1 if section.pumping else 1)
+
+
 def find_closures(
     record: Record,
     section: Section,
@@ -68,7 +73,7 @@ def find_closures(
     """Return the windows of each closure, in order. Giving any window settles on one closure."""
     named = {"lead_in": lead_in, "closure": closure, "after_waves": after_waves}
     given = {name: _given(name, Window(*each), record) for name, each in named.items() if each}
-    trace = record.difference(record.span, _SEARCH_STEPS).scaled(-1 if section.pumping else 1)
+    trace = search_trace(record, section)
     if closure or (lead_in and after_waves):
         moving = given.get("closure") or Window(given["lead_in"].end, given["after_waves"].start)
         _require_order(

@@ -1,0 +1,55 @@
+"""What looks like a part of a closure, outside the whole closures of a record."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cumec.methods.gibson.record import Record
+from cumec.methods.gibson.section import Section
+from cumec.methods.gibson.trace import Floats, Trace, Window
+from cumec.methods.gibson.windows import Windows, search_trace
+
+_LEAST_HEIGHT = 0.2
+_LEAST_IMPULSE = 0.03
+
+
+def leftover_notes(record: Record, section: Section, found: Sequence[Windows]) -> list[str]:
+    """Name each stretch between the closures in which water was stopped too, lest a run go unnoticed."""
+    trace = search_trace(record, section)
+    starts = [trace.start, *(each.after_waves.end for each in found)]
+    ends = [*(each.lead_in.start for each in found), trace.end]
+    rises = (
+        _rise(trace, Window(start, end), like, record.gaps)
+        for start, end, like in zip(starts, ends, [found[0], *found], strict=True)
+        if end - start > 2 * trace.step
+    )
+    return [
+        f"The pressure also rises as in a closure from {rise}, but that is no whole closure and is left out. "
+        "If it was a run, it is cut off or spoiled: repeat it."
+        for rise in rises
+        if rise
+    ]
+
+
+def _rise(trace: Trace, free: Window, like: Windows, gaps: Sequence[Window]) -> Window | None:
+    """Return the largest rise in a stretch, if it is of note beside a neighbouring closure."""
+    zero = trace.level(like.after_waves)
+    height = float(trace.within(like.closure).mean()) - trace.level(like.lead_in)
+    # Neither steady flow, nor an opening, nor a drifting zero reaches this far above the still water.
+    floor = max(zero, trace.level(like.lead_in)) + _LEAST_HEIGHT * abs(height)
+    time, excess = trace.time[trace.indices(free)], trace.within(free) - floor
+    for gap in gaps:
+        excess[(time > gap.start) & (time < gap.end)] = 0
+    climbed = _climbed(excess) * trace.step
+    waves = _climbed(trace.within(like.after_waves) - floor).max() * trace.step
+    top = int(climbed.argmax())
+    if climbed[top] <= max(_LEAST_IMPULSE * abs(height) * like.closure.duration, 2 * waves):
+        return None
+    foot = np.flatnonzero(climbed[:top] == 0)
+    return Window(float(time[foot[-1] if foot.size else 0]), float(time[top]))
+
+
+def _climbed(values: Floats) -> Floats:
+    """Return how far the running sum stands above its lowest point so far."""
+    total = np.cumsum(values)
+    return total - np.minimum.accumulate(total)
