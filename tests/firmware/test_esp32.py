@@ -3,7 +3,10 @@
 import numpy as np
 import pytest
 
+from cumec.calculate.methods import METHODS
 from cumec.data.recording import read_recording
+from cumec.data.site import parse_site
+from cumec.data.starter import site_text
 from cumec.device.setup import site_loggers
 from cumec.errors import CumecError
 from tests.firmware.esp32_rig import RAMP, Esp32Board, Esp32Chip, InUnison, volts
@@ -70,6 +73,14 @@ def test_it_loses_nothing_at_its_highest_rate_and_counts(esp32, tmp_path, extra)
     # The on-chip ADC's millivolt is 400 µs of the ramp.
     assert np.abs(sample_errors(outcome)).max() < (50e-6 if extra else 450e-6)
     assert_pulses_exact(outcome)
+
+
+@pytest.mark.parametrize("adc", ["on-chip", "ads131m04"])
+def test_it_carries_the_fullest_site_file_that_init_writes(esp32, tmp_path, adc):
+    world, _ = esp32(channels=4)
+    outcome = record(tmp_path / "run.cumec", world, 2, parse_site(site_text(METHODS, "esp32", adc)))
+    assert outcome.data.facts["lost_samples"] == 0
+    assert len(outcome.data.pulses) == 8
 
 
 @pytest.mark.parametrize("extra", ["", ADS])

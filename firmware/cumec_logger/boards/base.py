@@ -112,7 +112,18 @@ class Board:
                 if pin in users:
                     raise Refused("pin %d is set for both %s and %s; move one" % (pin, users[pin], role))
                 users[pin] = role
+                self.check_pin(settings, role, pin)
         self.pins = pins
+
+    def check_pin(self, settings: Settings, role: str, pin: int) -> None:
+        """Raise `Refused` if a pin cannot serve in a role."""
+
+    def release_pins(self) -> None:
+        """Leave no pin of the last settings driven."""
+        for pins in self.pins.values():
+            for pin in pins:
+                machine.Pin(pin, machine.Pin.IN)
+        self.pins, self._sync = {}, None
 
     def set_sync(self, level: int) -> None:
         """Drive the sync wire. The back end must see its own edges, like any other logger on the wire."""

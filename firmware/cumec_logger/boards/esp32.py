@@ -119,7 +119,7 @@ class Esp32(Board):
         wanted = kind.roles(settings.channels) if settings.channels else {}
         wanted.update({"meters": settings.meters, "gate": settings.gate, "sync": min(1, settings.sync)})
         wanted["led"] = 1
-        self._claim(settings, wanted)
+        self.assign_pins(settings, wanted)
         self._set_lines(settings)
         self._debounce_us = settings.debounce_us
         self.samples_through_flash = self.samples_through_card = not settings.channels
@@ -159,13 +159,8 @@ class Esp32(Board):
     def while_blocked(self, callback: "Callable[[Any], None] | None") -> None:
         """Do nothing, since no write to the link blocks."""
 
-    def _claim(self, settings: Settings, wanted: dict[str, int]) -> None:
-        self.assign_pins(settings, wanted)
-        pins, self.pins = self.pins, {}
-        for role, numbers in pins.items():
-            for pin in numbers:
-                _check_pin(role, pin, role in _OUTPUT_ROLES or (role, settings.sync) == ("sync", SYNC_DRIVE))
-        self.pins = pins
+    def check_pin(self, settings: Settings, role: str, pin: int) -> None:
+        _check_pin(role, pin, role in _OUTPUT_ROLES or (role, settings.sync) == ("sync", SYNC_DRIVE))
 
     def _set_lines(self, settings: Settings) -> None:
         self._lines, numbers = {}, {}
@@ -180,10 +175,7 @@ class Esp32(Board):
         self._capture.prepare(numbers)
 
     def _release(self) -> None:
-        """Leave no pin of the last settings driven."""
         if self._converter:
             self._converter.close()
-        for pins in self.pins.values():
-            for pin in pins:
-                Pin(pin, Pin.IN)
-        self._converter = self._sync = self._led = None
+        self.release_pins()
+        self._converter = self._led = None

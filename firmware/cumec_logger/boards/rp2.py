@@ -90,7 +90,7 @@ class Pico(Board):
         wanted.update({"meters": settings.meters, "gate": settings.gate, "sync": min(1, settings.sync)})
         if "led" in settings.pins:
             wanted["led"] = 1
-        self._claim(settings, wanted)
+        self.assign_pins(settings, wanted)
         self._set_lines(settings)
         self._channels, self._debounce_us = settings.channels, settings.debounce_us
         self._snapshots.prepare(state_machine(_PINS_MACHINE, 4), 1, (SNAPSHOT_US, 1))
@@ -152,14 +152,9 @@ class Pico(Board):
             taken += piece
         return taken
 
-    def _claim(self, settings: Settings, wanted: dict[str, int]) -> None:
-        self.assign_pins(settings, wanted)
-        pins, self.pins = self.pins, {}
-        for role, numbers in pins.items():
-            for pin in numbers:
-                if objection := _objection(role, pin):
-                    raise Refused("pins.%s has GP%d, %s" % (role, pin, objection))
-        self.pins = pins
+    def check_pin(self, settings: Settings, role: str, pin: int) -> None:
+        if objection := _objection(role, pin):
+            raise Refused("pins.%s has GP%d, %s" % (role, pin, objection))
 
     def _set_lines(self, settings: Settings) -> None:
         self._lines = {}
@@ -174,13 +169,10 @@ class Pico(Board):
         time.sleep_ms(10)
 
     def _release(self) -> None:
-        """Leave no pin of the last settings driven."""
         if self._converter:
             self._converter.close()
-        for pins in self.pins.values():
-            for pin in pins:
-                Pin(pin, Pin.IN)
-        self._converter = self._sync = None
+        self.release_pins()
+        self._converter = None
 
     def _watch(self) -> None:
         # The core's first edge on the sync wire is a falling one, in every run.
