@@ -10,7 +10,8 @@ import time
 # The host's clock runs this much slower, which is about what the emulator needs when the chip is busy.
 TIME_SCALE = 25
 _STEP = 0.002
-_MOST_SECONDS = 1200
+# Only against a hang. The longest recording takes a slow computer nearly 20 minutes.
+_MOST_SECONDS = 3600
 
 
 class Cable:

@@ -135,7 +135,9 @@ def test_damage_a_stalled_host_and_20_s_without_a_cable_lose_nothing(station, ri
 
     assert int(re.search(r"outage of (\d+) s", printed)[1]) >= 20
     first, last = assert_whole_ramps(station.folder / "run.cumec")
-    assert first < CONVERTER_START and last - first >= 25
+    period = np.diff(read_recording(station.folder / "run.cumec").channel("p1").time).mean()
+    # No sample that was due within the duration is missing from the end.
+    assert first < CONVERTER_START and last + period > first + 25
     assert pulses(station.folder / "run.cumec") == [len(each) for each in closings]
     link = describe(station.folder / "run.cumec")["link"]
     assert link["damaged"] and link["outages"] and link["resent"] > 250
