@@ -10,7 +10,7 @@ import time
 # The host's clock runs this much slower, which is about what the emulator needs when the chip is busy.
 TIME_SCALE = 25
 _STEP = 0.002
-# Only against a hang. The longest recording takes a slow computer nearly 20 minutes.
+# Only against a hang. The longest recording can take well over ten minutes.
 _MOST_SECONDS = 3600
 
 
