@@ -1,7 +1,8 @@
-"""An ADS131M04 as its datasheet (TI SBAS890D) describes it. It shares no code with the driver.
+"""An ADS131M04 as its datasheet (TI SBAS890B) describes it. It shares no code with the driver.
 
 It has no clock: its owner calls `convert` every `2 * osr` periods of CLKIN. It is reached byte by byte, as a
 `machine.SPI` with the pin `cs`, or edge by edge through `select` and `clock`. It runs under MicroPython too.
+It leaves out the SPI time-out, the filter's settling, and DRDY's brief pulses while data wait unread.
 """
 
 ID, STATUS, MODE, CLOCK = 0, 1, 2, 3

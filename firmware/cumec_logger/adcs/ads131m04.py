@@ -1,4 +1,4 @@
-"""TI's ADS131M04 (datasheet SBAS890D): four 24-bit channels, sampled at one instant, on any board.
+"""TI's ADS131M04 (datasheet SBAS890): four 24-bit channels, sampled at one instant, on any board.
 
 It speaks SPI mode 1, and needs its CLKIN running. A frame is six 24-bit words: the response to the previous
 frame's command, four channels, and a CRC. Commands, responses and the CRC fill a word's top 16 bits.
