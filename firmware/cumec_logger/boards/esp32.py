@@ -56,19 +56,6 @@ def _other_chip() -> str:
     return "" if chip == "ESP32" or chip.startswith(("ESP32-PICO", "ESP32-D", "ESP32-U")) else chip
 
 
-def _check_pin(role: str, pin: int, output: bool) -> None:
-    trouble = "an ESP32 does not have" if pin > _LAST_PIN else ""
-    for pins, use in _TAKEN_PINS:
-        if pin in pins:
-            trouble = use
-    if not trouble and role == "adc" and pin < _FIRST_ADC1_PIN:
-        trouble = "is not one of ADC1's, 32 to 39"
-    if not trouble and output and pin >= _FIRST_INPUT_ONLY_PIN:
-        trouble = "is an input only"
-    if trouble:
-        raise Refused("pins.%s has GPIO%d, which %s; choose another" % (role, pin, trouble))
-
-
 class Esp32(Board):
     """A module such as the ESP32-WROOM-32, reached through its UART."""
 
@@ -160,7 +147,17 @@ class Esp32(Board):
         """Do nothing, since no write to the link blocks."""
 
     def check_pin(self, settings: Settings, role: str, pin: int) -> None:
-        _check_pin(role, pin, role in _OUTPUT_ROLES or (role, settings.sync) == ("sync", SYNC_DRIVE))
+        output = role in _OUTPUT_ROLES or (role, settings.sync) == ("sync", SYNC_DRIVE)
+        trouble = "an ESP32 does not have" if pin > _LAST_PIN else ""
+        for pins, use in _TAKEN_PINS:
+            if pin in pins:
+                trouble = use
+        if not trouble and role == "adc" and pin < _FIRST_ADC1_PIN:
+            trouble = "is not one of ADC1's, 32 to 39"
+        if not trouble and output and pin >= _FIRST_INPUT_ONLY_PIN:
+            trouble = "is an input only"
+        if trouble:
+            raise Refused("pins.%s has GPIO%d, which %s; choose another" % (role, pin, trouble))
 
     def _set_lines(self, settings: Settings) -> None:
         self._lines, numbers = {}, {}

@@ -101,18 +101,15 @@ class _Job:
             yield "", _with_cause(error, data)
             return
         averaged = "samples_averaged" in data.facts
-        chosen = any(self.given.values())
-        notes = [] if chosen else leftover_notes(record, self.section, found)
+        leftovers = [] if any(self.given.values()) else leftover_notes(record, self.section, found)
+        notes = [f"{path.name}: {note}" for note in leftovers]
         for windows in found:
             place = f" {windows.closure.start:.1f} s"
             try:
                 with located(path):
                     near = self._closer(path, selection, windows) if averaged else (data, record, windows)
                     result = self._result(*near)
-                    yield (
-                        place,
-                        replace(result, notes=[*(f"{path.name}: {note}" for note in notes), *result.notes]),
-                    )
+                    yield place, replace(result, notes=[*notes, *result.notes])
             except CumecError as error:
                 yield place, _with_cause(error, data)
 

@@ -115,9 +115,9 @@ def marks_in(cells: Iterable[Cell]) -> tuple[dict[str, str], dict[str, str]]:
     for cell in dict.fromkeys(cells):
         if not isinstance(cell, str) or ("." not in cell and "," not in cell):
             continue
-        digits: str | None = cell
-        if not _NUMBER.fullmatch(text := cell):
-            digits = _digits(text := tidy(cell))
+        plain = _NUMBER.fullmatch(cell)
+        text = cell if plain else tidy(cell)
+        digits = text if plain else _digits(text)
         if digits is None and (parts := split_unit(text)):
             digits = _digits(text := parts[0])
         if digits is None:

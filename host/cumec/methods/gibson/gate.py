@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cumec.methods.gibson.record import Gate
-from cumec.methods.gibson.trace import Floats, Window, moving_mean, white_noise
+from cumec.methods.gibson.trace import Floats, Window, climb, moving_mean, white_noise
 
 
 class Stroke(NamedTuple):
@@ -57,7 +57,7 @@ def _moved(time: Floats, values: Floats, pulse: Window, closed_at_zero: bool) ->
     if travel > 0:
         return Stroke(pulse, travel=travel)
     tolerance = max(0.003 * -travel, 5 * noise)
-    lifted = (values - np.minimum.accumulate(values) > 0.02 * -travel + 2 * tolerance) & (time > pulse.end)
+    lifted = (climb(values) > 0.02 * -travel + 2 * tolerance) & (time > pulse.end)
     until = int(np.argmax(lifted)) if lifted.any() else values.size
     shut = np.flatnonzero(values[:until] <= values[:until].min() + 2 * tolerance)
     last = float(np.median(values[shut]))

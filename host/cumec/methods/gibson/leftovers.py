@@ -6,7 +6,7 @@ import numpy as np
 
 from cumec.methods.gibson.record import Record
 from cumec.methods.gibson.section import Section
-from cumec.methods.gibson.trace import Floats, Trace, Window
+from cumec.methods.gibson.trace import Trace, Window, climb
 from cumec.methods.gibson.windows import Windows, search_trace
 
 _LEAST_HEIGHT = 0.2
@@ -33,23 +33,17 @@ def leftover_notes(record: Record, section: Section, found: Sequence[Windows]) -
 
 def _rise(trace: Trace, free: Window, like: Windows, gaps: Sequence[Window]) -> Window | None:
     """Return the largest rise in a stretch, if it is of note beside a neighbouring closure."""
-    zero = trace.level(like.after_waves)
-    height = float(trace.within(like.closure).mean()) - trace.level(like.lead_in)
+    zero, steady = trace.level(like.after_waves), trace.level(like.lead_in)
+    height = float(trace.within(like.closure).mean()) - steady
     # Neither steady flow, nor an opening, nor a drifting zero reaches this far above the still water.
-    floor = max(zero, trace.level(like.lead_in)) + _LEAST_HEIGHT * abs(height)
+    floor = max(zero, steady) + _LEAST_HEIGHT * abs(height)
     time, excess = trace.time[trace.indices(free)], trace.within(free) - floor
     for gap in gaps:
         excess[(time > gap.start) & (time < gap.end)] = 0
-    climbed = _climbed(excess) * trace.step
-    waves = _climbed(trace.within(like.after_waves) - floor).max() * trace.step
+    climbed = climb(np.cumsum(excess)) * trace.step
+    waves = climb(np.cumsum(trace.within(like.after_waves) - floor)).max() * trace.step
     top = int(climbed.argmax())
     if climbed[top] <= max(_LEAST_IMPULSE * abs(height) * like.closure.duration, 2 * waves):
         return None
     foot = np.flatnonzero(climbed[:top] == 0)
     return Window(float(time[foot[-1] if foot.size else 0]), float(time[top]))
-
-
-def _climbed(values: Floats) -> Floats:
-    """Return how far the running sum stands above its lowest point so far."""
-    total = np.cumsum(values)
-    return total - np.minimum.accumulate(total)

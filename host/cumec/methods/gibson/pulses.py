@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cumec.methods.gibson.section import Section
-from cumec.methods.gibson.trace import Floats, Trace, Window, detrended, hann, moving_mean
+from cumec.methods.gibson.trace import Floats, Trace, Window, climb, detrended, hann, moving_mean
 
 LONGEST_CLOSURE = 200.0
 
@@ -97,7 +97,7 @@ def onset(trace: Trace, rise: Rise) -> float:
     # An area that is charged a little for its time has its low point at the foot of the rise.
     excess = trace.blocks(search, count) - rise.level_before - 0.02 * rise.height
     area = np.concatenate([[0], np.cumsum(excess) * step])
-    climbed = area - np.minimum.accumulate(area)
+    climbed = climb(area)
     sure = int(np.argmax(climbed >= 0.3 * climbed.max()))
     return max(search.start + step * int(np.argmin(area[: sure + 1])), trace.start + 2 * trace.step)
 

@@ -51,6 +51,11 @@ def detrended(values: Floats) -> Floats:
     return centred - ramp * (ramp @ centred) / max(ramp @ ramp, 1e-300)
 
 
+def climb(values: Floats) -> Floats:
+    """Return how far each value stands above the lowest one so far."""
+    return values - np.minimum.accumulate(values)
+
+
 def white_noise(values: Floats) -> float:
     """Return the scatter from one sample to the next, which a smooth signal does not add to."""
     return float(np.diff(values, 2).std() / math.sqrt(6)) if values.size > 3 else 0.0
