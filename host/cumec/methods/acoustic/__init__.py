@@ -1,4 +1,9 @@
-"""Discharge from acoustic transit times, in closed conduits and open channels."""
+"""Discharge from acoustic transit times, in closed conduits and open channels.
+
+>>> paths = [AcousticPath(str(z), z) for z in (-2.02254, -0.77254, 0.77254, 2.02254)]
+>>> round(conduit_discharge(Conduit(5.0), paths, Readings([4.278, 4.710, 4.710, 4.278])).value, 1)
+90.0
+"""
 
 from cumec.methods.acoustic.channel import channel_discharge
 from cumec.methods.acoustic.conduit import conduit_discharge

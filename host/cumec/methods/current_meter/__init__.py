@@ -1,4 +1,9 @@
-"""Discharge from point velocities: the current-meter, or velocity-area, method."""
+"""Discharge from point velocities: the current-meter, or velocity-area, method.
+
+>>> readings = [Reading(x, y, 1.5) for x in 4 * log_tchebycheff(5) for y in 3 * log_tchebycheff(5)]
+>>> round(gauge(Rectangle(width=4, height=3), readings, Settings(rule="log-tchebycheff")).value, 2)
+18.0
+"""
 
 from cumec.methods.current_meter.gauging import gauge
 from cumec.methods.current_meter.integration import Integral, integrate
