@@ -2,6 +2,7 @@
 
 import json
 from itertools import groupby
+from typing import NamedTuple
 
 from cumec.data.campaign import Campaign
 from cumec.data.site import Site
@@ -10,14 +11,26 @@ from tests.surface import ROOT
 
 PAGE = ROOT / "docs" / "keys.md"
 HEAD = """\
+<!-- Written by: python -m tests.key_reference -->
 # Every key
 
-`python -m tests.key_reference` writes these tables from the program. [The site file](site-file.md) explains
-how values are written. The unit is that of a bare number, and a value outside its range is refused. A key
-with no default is found from the data, assumed openly, or not used. Uncertainties are at 95 %.
+[The site file](site-file.md) explains how values are written. The unit is that of a bare number, and a value
+outside its range is refused. A fixed default is in bold. A key with no default is found from the data,
+assumed openly, or not used. A "column" is the name of a table's column or a logger's channel. Uncertainties
+are at 95 %.
 """
 # A range this wide only keeps out overflows, and tells the reader nothing.
 UNBOUNDED = 1e8
+# A table's description of so few words, such as "The budget's inputs", only repeats its heading.
+BRIEF = 6
+COLUMN = "The channel or column of "
+
+
+class Row(NamedTuple):
+    key: str
+    meaning: str
+    values: str
+    default: str
 
 
 def number(value):
@@ -56,28 +69,42 @@ def written(value):
 
 
 def row(setting):
-    default = "required" if setting.required else "" if setting.default is None else written(setting.default)
-    cells = (f"`{setting.key}`", setting.meaning, values_of(setting.form), default)
-    return tuple(cell.replace("|", "\\|") for cell in cells)
+    meaning, values = setting.meaning, values_of(setting.form)
+    default = "" if setting.default is None else written(setting.default)
+    if meaning.startswith(COLUMN) and not values:
+        meaning, values = meaning[len(COLUMN)].upper() + meaning[len(COLUMN) + 1 :], "column"
+    if f"`{default}`" in values:
+        values, default = values.replace(f"`{default}`", f"**`{default}`**"), ""
+    default = "required" if setting.required else default and f"**{default}**"
+    return Row(*(cell.replace("|", "\\|") for cell in (f"`{setting.key}`", meaning, values, default)))
 
 
 def grid(rows):
-    """Lay the rows out, without a column that all of them leave empty."""
-    head = ("Key", "Meaning", "Values", "Default")
-    used = [column for column in range(len(head)) if any(cells[column] for cells in rows)]
-    lines = ["| " + " | ".join(cells[column] for column in used) + " |\n" for cells in (head, *rows)]
-    return "".join([lines[0], "|---" * len(used) + "|\n", *lines[1:]])
+    """Lay the rows out, without the last column if all of them leave it empty."""
+    cells = [(each.key, each.meaning, "; ".join(filter(None, each[2:]))) for each in rows]
+    used = 3 if any(each[2] for each in cells) else 2
+    lines = ["| " + " | ".join(each[:used]) + " |\n" for each in (("Key", "Meaning", "Values"), *cells)]
+    return "".join([lines[0], "|---" * used + "|\n", *lines[1:]])
+
+
+def is_within(inner, outer):
+    return inner.strip("`[]").startswith(outer.strip("`[]") + ".")
 
 
 def section(title, meaning, rows, earlier):
-    """Write one table. Keys that it shares with an earlier one, word for word, are only named."""
-    sentences = [meaning] if meaning else []
+    """Write one table. Keys that it shares with an earlier or an outer one are only named."""
+    sentences = [meaning] if len(meaning.split()) > BRIEF else []
     for other, theirs in earlier.items():
-        shared = [cells for cells in rows if cells in theirs]
+        outer = {(each.key, each.values) for each in theirs if each.values and is_within(title, other)}
+        shared = [each for each in rows if each in theirs or (each.key, each.values) in outer]
         if len(shared) > 2:
-            names = "the keys" if shared == theirs else ", ".join(cells[0] for cells in shared)
+            names = "the keys" if shared == theirs else ", ".join(each.key for each in shared)
             sentences.append(f"It takes {names} as in {other}.")
-            rows = [cells for cells in rows if cells not in shared]
+            rows = [each for each in rows if each not in shared]
+    ranges = [each.values for each in rows if each.key.endswith("_percent`")]
+    if len(ranges) > 2 and len(set(ranges)) == 1:
+        sentences.append(f"Each percentage may be {ranges[0]}.")
+        rows = [each._replace(values="") if each.key.endswith("_percent`") else each for each in rows]
     blocks = [f"### {title}\n", " ".join(sentences) + "\n" if sentences else "", grid(rows) if rows else ""]
     return "".join(f"\n{block}" for block in blocks if block)
 

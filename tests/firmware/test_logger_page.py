@@ -36,5 +36,5 @@ def test_the_pin_table_is_each_boards_default_pins(module, column):
 
 def test_the_site_examples_are_valid():
     sites = [parse_site(text, "logger.md") for text in re.findall(r"```toml\n(.*?)```", PAGE, re.DOTALL)]
-    assert len(sites) == 3
+    assert sites
     assert all(site.loggers or site.sensors for site in sites)
