@@ -112,7 +112,9 @@ class Recorder:
         site, resumed, self._audience = self._site, self._resumed, Guarded(watcher)
         self._zero = resumed.zero if resumed else self._ports.now()
         now = datetime.now().astimezone()
-        preface = resumed.preface(site) if resumed else records.preface(site.text, site.loggers, now)
+        simulated = any(logger.simulated for logger in self.loggers)
+        fresh = records.preface(site.text, site.loggers, now, simulated=simulated)
+        preface = resumed.preface(site) if resumed else fresh
         self._writer = RunFile(self.path, preface, self._tell, append=bool(resumed))
         self.streams = [self._stream(*pair) for pair in zip(self.loggers, self.facts, strict=True)]
         try:

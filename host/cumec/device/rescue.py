@@ -17,12 +17,13 @@ from cumec.data.recording.index import frames_in
 from cumec.data.recording.ledger import Ledger
 from cumec.data.recording.survey import holds_run, survey
 from cumec.data.recording.writer import Writer
+from cumec.data.saving import whole
 from cumec.data.site import Site
 from cumec.data.site.loggers import LoggerTable
 from cumec.device import storage
 from cumec.device.leftovers import SCRATCH, Held, Rest, held_run, noted_path, rests
 from cumec.device.link import Link
-from cumec.device.setup import Logger
+from cumec.device.setup import Logger, is_simulator
 from cumec.device.stream import Stream
 from cumec.errors import CumecError
 from cumec_logger import wire
@@ -122,7 +123,10 @@ def copy_into(folder: Path, path: Path) -> Path:
     if path.resolve().parent == folder.resolve():
         return path
     folder.mkdir(parents=True, exist_ok=True)
-    return Path(shutil.copyfile(path, _free_name(folder, path.stem)))
+    copy = _free_name(folder, path.stem)
+    with path.open("rb") as original, whole(copy) as file:
+        shutil.copyfileobj(original, file)
+    return copy
 
 
 def _save_rest(
@@ -157,7 +161,8 @@ def _home(run: int, note: str, folder: Path) -> Path | None:
 def _new_file(folder: Path, identity: dict[str, Any], run: int, site: Site | None) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     with closing(Writer(_free_name(folder, f"{identity['id'][-6:]}-rescued-{run:08x}"))) as writer:
-        writer.append(records.preface(site.text if site else "", site.loggers if site else [], None))
+        text, loggers = (site.text, site.loggers) if site else ("", [])
+        writer.append(records.preface(text, loggers, None, simulated=is_simulator(identity)))
     return writer.path
 
 

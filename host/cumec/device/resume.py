@@ -50,8 +50,8 @@ class Resumption:
     def preface(self, site: Site) -> bytes:
         """Return the recording's preface as it was, or from a site if damage has taken that."""
         index = self.found.index
-        started = index.header.started if index.header else None
-        return records.preface(index.site_text or site.text, site.loggers, started)
+        started, simulated = (index.header.started, index.header.simulated) if index.header else (None, False)
+        return records.preface(index.site_text or site.text, site.loggers, started, simulated=simulated)
 
     def hand_over(self, stream: Stream) -> list[Frame]:
         """Have a stream follow its logger's run, and return that run's last frames for a live view."""

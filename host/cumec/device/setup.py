@@ -19,6 +19,11 @@ _HIGHEST_SIMULATED_RATE = 1000
 _SYNC_ROLES = {None: 0, "listen": SYNC_LISTEN, "drive": SYNC_DRIVE}
 
 
+def is_simulator(identity: dict[str, Any]) -> bool:
+    """Say whether the simulator plays the board that gave this answer to `identify`."""
+    return str(identity["id"]).startswith(_SIMULATED_ID)
+
+
 @dataclass
 class Logger:
     """A logger of the site, and the board that plays it."""
@@ -33,7 +38,7 @@ class Logger:
     @property
     def simulated(self) -> bool:
         """Whether the simulator plays it."""
-        return self.identity["id"].startswith(_SIMULATED_ID)
+        return is_simulator(self.identity)
 
     def configuring(self) -> Task[dict[str, Any]]:
         """Give it its settings, and return what it makes of them: the true period, its ring and its pins."""
@@ -127,7 +132,7 @@ def site_loggers(
     with ExitStack() as stack:
         links = [stack.enter_context(connect(ports, name)) for name in names]
         boards = [(link, link.finish(link.identifying()).content) for link in links]
-        if rehearsal and all(identity["id"].startswith(_SIMULATED_ID) for _, identity in boards):
+        if rehearsal and all(is_simulator(identity) for _, identity in boards):
             tables = {number: _stood_in_for(table) for number, table in tables.items()}
         # Loggers that name their board choose first; the rest take the ports in order.
         for number, table in sorted(tables.items(), key=lambda item: item[1].id is None):

@@ -41,7 +41,7 @@ def arm(
         f"on_gate={on_gate:d} lead_in_ms={round(1000 * lead_in)} duration_ms={round(1000 * (duration or 0))}"
     )
     link.ask(f"arm {plan} trial=1", _SLOW)
-    preface = records.preface(site.text, [logger.table], None)
+    preface = records.preface(site.text, [logger.table], None, simulated=logger.simulated)
     for offset in range(0, len(preface), _PREFACE_PIECE):
         data = base64.b64encode(preface[offset : offset + _PREFACE_PIECE]).decode()
         link.ask(f"preface offset={offset} data={data}", _SLOW)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cumec.calculate.campaign.outcome import Input
 from cumec.data.campaign import Campaign, with_settings
-from cumec.data.recording import is_recording, stored_site
+from cumec.data.recording import is_recording, stored_site, was_simulated
 from cumec.data.site import Site
 from cumec.errors import CumecError
 
@@ -34,9 +34,16 @@ def described(path: Path, campaign: Campaign, site: Site) -> Input:
     try:
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()
-            return Input(path, name, file.tell(), digest, _remark(path, campaign, site))
+            remark = _remark(path, campaign, site)
+            return Input(path, name, file.tell(), digest, remark, simulated=_is_simulated(path))
     except OSError as error:
         return Input(path, name, None, None, f"{error.strerror}.")
+
+
+def _is_simulated(path: Path) -> bool:
+    with suppress(CumecError):  # the run's refusal says what is wrong with it
+        return is_recording(path) and was_simulated(path)
+    return False
 
 
 def _remark(path: Path, campaign: Campaign, site: Site) -> str:

@@ -146,6 +146,8 @@ class Input:
     size: int | None
     sha256: str | None
     remark: str = ""
+    simulated: bool = field(default=False, kw_only=True)
+    """Whether it is a recording of the simulator."""
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,21 @@ def stored_site(path: str | Path) -> str | None:
     return None
 
 
+def was_simulated(path: str | Path) -> bool:
+    """Say whether a recording says that the simulator played its logger."""
+    from cumec.data.recording.index import Index, frames_in
+    from cumec.data.recording.records import HEADER
+
+    index = Index()
+    with located(path):
+        for frame in frames_in(Path(path), Decoder()):
+            if frame.kind == HEADER:
+                index.add(frame)
+                if index.header:
+                    return index.header.simulated
+    return False
+
+
 def read_recording(
     path: str | Path, selection: Selection | None = None, max_samples: int | None = None
 ) -> Dataset:

@@ -83,6 +83,7 @@ class Names(_Content):
 class _Header(_Content):
     cumec: str = ""
     started: datetime | None = None
+    simulated: bool = False
 
 
 class _End(_Content):

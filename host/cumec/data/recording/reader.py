@@ -170,6 +170,7 @@ class Recording:
         self.facts: dict[str, Any] = {
             "format": f"cumec recording, version {records.FORMAT}",
             "recorded_by": f"cumec {index.header.cumec}" if index.header else None,
+            **({"simulated": True} if index.header and index.header.simulated else {}),
             "damaged_frames": damaged + self._unplaced,
             "lost_frames": lost,
             "link": index.close.link if index.close else {},

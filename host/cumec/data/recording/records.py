@@ -33,10 +33,12 @@ def record(kind: int, content: dict[str, Any], run: int = 0, sequence: int = 0) 
     )
 
 
-def preface(site_text: str, loggers: Sequence[LoggerTable], started: datetime | None) -> bytes:
+def preface(
+    site_text: str, loggers: Sequence[LoggerTable], started: datetime | None, *, simulated: bool = False
+) -> bytes:
     """Return what a recording begins with: the format, the names of the inputs, and the site file."""
     header = {"format": FORMAT, "cumec": __version__, "started": started.isoformat() if started else None}
-    parts = [record(HEADER, header)]
+    parts = [record(HEADER, header | ({"simulated": True} if simulated else {}))]
     for number, logger in enumerate(loggers):
         names = logger.model_dump(include={"name", "channels", "meters", "gate"})
         parts.append(record(LOGGER, names, sequence=number))
