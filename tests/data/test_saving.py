@@ -48,3 +48,11 @@ def test_an_input_is_refused_under_any_name(tmp_path):
     with pytest.raises(CumecError, match="one of the inputs"):
         write(tmp_path / "b.csv", b"new", inputs=[tmp_path / "a.csv"])
     assert set(contents(tmp_path).values()) == {b"data"}
+
+
+def test_either_file_of_a_comtrade_record_is_an_input(tmp_path):
+    for name in ("a.cfg", "a.dat"):
+        (tmp_path / name).write_bytes(b"theirs")
+    with pytest.raises(CumecError, match="one of the inputs"):
+        write(tmp_path / "a.dat", b"ours", inputs=[tmp_path / "a.cfg"])
+    assert contents(tmp_path) == {"a.cfg": b"theirs", "a.dat": b"theirs"}

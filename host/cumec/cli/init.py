@@ -1,6 +1,7 @@
 """cumec init"""
 
 import json
+import os
 from pathlib import Path
 
 import click
@@ -10,6 +11,7 @@ from cumec.calculate.methods import METHODS
 from cumec.cli.inputs import FILE
 from cumec.data.campaign import Campaign
 from cumec.data.readers import read
+from cumec.data.saving import check_output, whole
 from cumec.data.site import Site
 from cumec.data.starter import Columns, campaign_text, site_text
 from cumec.errors import CumecError
@@ -107,9 +109,9 @@ def _described(source: Path, methods: tuple[str, ...]) -> tuple[tuple[str, ...],
 
 
 def _write(path: Path, text: str) -> Path:
-    try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
-    except FileExistsError:
-        raise CumecError(f"{path} exists already, and is not overwritten. Give another name.") from None
+    if path.exists():
+        raise CumecError(f"{path} exists already, and is not overwritten. Give another name.")
+    check_output(path)
+    with whole(path) as file:
+        file.write(text.replace("\n", os.linesep).encode())
     return path

@@ -26,10 +26,16 @@ def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
         raise CumecError(f"{path}: there is no such folder. Make it, or give another name.")
     if not path.is_file():
         return
-    if any(each.exists() and path.samefile(each) for each in inputs):
+    if any(each.exists() and path.samefile(each) for given in inputs for each in _with_its_twin(given)):
         raise CumecError(f"{path} is one of the inputs, and is never overwritten. Give another name.")
     if is_recording(path):
         raise CumecError(f"{path} is a recording, and is never overwritten. Give another name.")
+
+
+def _with_its_twin(path: Path) -> list[Path]:
+    """A COMTRADE record is two files, and naming either reads both."""
+    endings = (".cfg", ".dat", ".CFG", ".DAT")
+    return [path.with_suffix(ending) for ending in endings] if path.suffix in endings else [path]
 
 
 @contextmanager
