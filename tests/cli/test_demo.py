@@ -8,6 +8,7 @@ from python_calamine import CalamineWorkbook
 
 from cumec.cli import cumec as cli
 from cumec.operations.demo import free_folder
+from cumec.report.campaign.wording import METHOD_NAMES
 from cumec_sim.scenario import load_scenario
 from cumec_sim.unit import duty
 
@@ -31,7 +32,7 @@ def column(demo, sheet, heading):
     ("method", "percent"), [("gibson", 0.1), ("current-meter", 0.3), ("winter-kennedy", 0.3)]
 )
 def test_each_method_finds_the_truth_at_every_load(demo, method, percent):
-    found = column(demo, "Methods", f"{method} [m³/s]")
+    found = column(demo, "Methods", f"{METHOD_NAMES[method]} [m³/s]")
     assert found == pytest.approx(TRUE, rel=percent / 100)
     for value, true in zip(found, TRUE, strict=True):
         assert re.search(rf"{method} +{value:.3f} +{true:.3f} +[-+]0\.\d{{3}}", demo[1])
@@ -43,9 +44,7 @@ def test_head_and_efficiency_are_the_true_ones(demo):
     assert column(demo, "Points", "efficiency [%]") == pytest.approx([t.efficiency for t in truth], rel=2e-3)
     # One logger counts sixteen meters, and 4 × 4 is fewer than a section should have.
     checks = zip(column(demo, "Checks", "check"), column(demo, "Checks", "status"), strict=True)
-    assert {(name.replace("_", " "), status) for name, status in checks if status != "pass"} == {
-        ("few points", "warn")
-    }
+    assert {each for each in checks if each[1] != "pass"} == {("points from wall to wall", "warn")}
 
 
 def test_it_ends_with_the_whole_report(demo):

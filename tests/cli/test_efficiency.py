@@ -136,7 +136,7 @@ def test_an_absolute_pressure_needs_the_barometer(cumec):
 
 def test_the_kaplan_demo_finds_the_true_cam(cumec, cumec_json, tmp_path, monkeypatch):
     # The pages are drawn in the report's own tests.
-    monkeypatch.setattr("cumec.report.plots.as_svg", lambda *_: "<svg/>")
+    monkeypatch.setattr("cumec.report.plots.as_svg", lambda *_, **__: "<svg/>")
     assert "Every check passes" in cumec("demo", "--kaplan", "k").output
     assert "best gate" in (tmp_path / "k/report.html").read_text(encoding="utf-8").lower()
     printed = cumec_json("efficiency", "k/points.csv", "--site", "k/site.toml", "--cam-table", "cam.csv")

@@ -95,7 +95,9 @@ def alike(key: str, values: Sequence[Any], *, places: int | None = None) -> tupl
 
     def text(value: Any) -> str:
         if unit == "s" and isinstance(value, list | tuple) and len(value) == 2:
-            return " to ".join(cell(end, _FIGURES - 1) for end in value)
+            return " to ".join(f"{end:.2f}" if isinstance(end, float) else cell(end) for end in value)
+        if label.endswith("range") and isinstance(value, list | tuple) and len(value) == 2:
+            return " to ".join(cell(end, _FIGURES) for end in value)
         if decimals is None or isinstance(value, bool) or not isinstance(value, int | float):
             return cell(value, _FIGURES)
         return f"{value / scale:z.{decimals}f}".replace("-", "−") if math.isfinite(value) else "–"

@@ -4,6 +4,7 @@ import io
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import cycle
 from pathlib import Path
 from typing import Any, cast
 
@@ -54,6 +55,10 @@ _CURVES: dict[str, dict[str, Any]] = {
     "line-points": {"linewidth": 1.0, "marker": "o", "markersize": 3},
     "flagged": {"linestyle": "none", "marker": "x", "markersize": 9, "color": "red", "markeredgewidth": 2},
 }
+_MARKERS = "os^Dv"
+"""Sets of points differ in shape as well as colour, for a report may be printed in black."""
+_MOST_NAMES = 25
+"""More would run into each other."""
 _STRETCHES = 1500
 """About the dots across a printed frame."""
 _SPAN_COLOURS = ("tab:green", "tab:orange", "tab:purple", "tab:cyan", "tab:brown")
@@ -75,16 +80,30 @@ def draw(panels: Sequence[Panel], title: str = "") -> Figure:
     return figure
 
 
-def as_svg(panels: Sequence[Panel], columns: int = 1, height: float = 1.7) -> str:
+def as_svg(
+    panels: Sequence[Panel], columns: int = 1, height: float = 1.7, *, named_points: bool = False
+) -> str:
     """Return panels as a picture as wide as the text of an A4 page. `height` is each frame's, in inches."""
     with matplotlib.rc_context(STYLE | _PRINTED), warnings.catch_warnings():
         # The text stays text, so the reader's browser finds the letters that matplotlib lacks.
         warnings.filterwarnings("ignore", "Glyph")
         picture = io.StringIO()
-        _laid_out(panels, columns, height).savefig(
-            picture, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format"))
-        )
+        figure = _laid_out(panels, columns, height)
+        for axes, panel in zip(figure.axes, panels, strict=True) if named_points else ():
+            _name_points(axes, shown(panel))
+        figure.savefig(picture, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format")))
     return picture.getvalue()[picture.getvalue().index("<svg") :]
+
+
+def _name_points(axes: Axes, panel: Panel) -> None:
+    points = [
+        (name, (x, y))
+        for layer in panel.layers
+        if isinstance(layer, Curve)
+        for name, x, y in zip(layer.names, np.ravel(layer.x), np.ravel(layer.y), strict=False)
+    ]
+    for name, place in points if len(points) <= _MOST_NAMES else ():
+        axes.annotate(name, place, (0, 3), textcoords="offset points", ha="center", fontsize="x-small")
 
 
 def _laid_out(panels: Sequence[Panel], columns: int, height: float) -> Figure:
@@ -108,13 +127,22 @@ def _laid_out(panels: Sequence[Panel], columns: int, height: float) -> Figure:
 
 def _legend_below(axes: Axes, width: float) -> int:
     """Put the legend under a frame that is so many inches wide, and return its number of lines."""
-    labels = axes.get_legend_handles_labels()[1]
+    handles, labels = axes.get_legend_handles_labels()
     if not labels:
         return 0
-    across = min(len(labels), max(1, int(width / (_LETTER * (max(map(len, labels)) + 5)))))
+    across = max((n for n in range(1, len(labels) + 1) if _legend_width(labels, n) <= width), default=1)
+    # matplotlib fills a legend column by column, and a reader takes it line by line.
+    order = [place for column in range(across) for place in range(column, len(labels), across)]
+    entries = [handles[place] for place in order], [labels[place] for place in order]
     below = axes.transAxes + ScaledTranslation(0, -_BELOW + 0.04, axes.figure.dpi_scale_trans)
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, ncols=across, **_LEGEND)
+    axes.legend(
+        *entries, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, ncols=across, **_LEGEND
+    )
     return -(-len(labels) // across)
+
+
+def _legend_width(labels: Sequence[str], across: int) -> float:
+    return _LETTER * sum(max(map(len, labels[column::across])) + 6 for column in range(across))
 
 
 def _beside(axes: Axes) -> Axes:
@@ -171,10 +199,14 @@ def _lettering(texts: Sequence[str]) -> dict[Any, Any]:
 def _draw_panel(axes: Axes, panel: Panel) -> None:
     panel, span_labels = shown(panel), list[str]()
     bars = [layer for layer in panel.layers if isinstance(layer, Bars)]
+    markers = cycle(_MARKERS)
     for layer in panel.layers:
         match layer:
             case Curve(error=None, style="line" | "dashed"):
                 axes.plot(*thinned(layer.x, layer.y, _STRETCHES), label=layer.label, **_CURVES[layer.style])
+            case Curve(error=None, style="points") if layer.label:
+                (points,) = axes.plot(layer.x, layer.y, label=layer.label, **_CURVES["points"])
+                points.set_marker(next(markers))
             case Curve(error=None):
                 axes.plot(layer.x, layer.y, label=layer.label, **_CURVES[layer.style])
             case Curve():

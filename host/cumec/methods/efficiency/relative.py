@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from cumec.errors import CumecError, located
 from cumec.methods.efficiency.budget import DISCHARGE
@@ -12,7 +13,7 @@ from cumec.methods.efficiency.machine import Machine, OperatingPoint
 from cumec.methods.efficiency.smoothness import USUAL_SCATTER
 from cumec.methods.readings import Reading, positive, value_of
 from cumec.methods.result import Result
-from cumec.methods.uncertainty import Source
+from cumec.methods.uncertainty import Source, expanded_percent
 from cumec.methods.winter_kennedy.checks import EXPONENT_ERROR
 
 _USUAL_PEAK = 92.0
@@ -40,7 +41,9 @@ def relative_efficiency(
     tested, k = scaled_to_peak(points, machine, n)
     lowest = min(value_of(point.discharge) for point in points)
     results = [_with_index(r, p.discharge, lowest, n) for r, p in zip(tested.results, points, strict=True)]
-    curve, results_now = analysed(replace(tested, results=results, reference=best_place(results)))
+    tested = replace(tested, results=results, reference=best_place(results))
+    curve, results_now = analysed(tested)
+    budget = _widest_budget(replace(tested, results=results_now))
     best = next(each for each in results_now if each.details["point"] == curve.details["best_point"])
     note = (
         "An index test gives the shape of the curve, not its height. The index discharges assume a peak of "
@@ -51,9 +54,25 @@ def relative_efficiency(
         key="best_shaft_power_w",
         value=best.details["shaft_power_w"],
         budget=[],
-        details={"index_k": k, "n": n, **curve.details},
+        details={"index_k": k, "n": n, **curve.details, "relative_budget": budget},
         notes=[*curve.notes, note],
     )
+
+
+def _widest_budget(tested: Tested) -> list[dict[str, Any]]:
+    """Return the budget of the point whose relative efficiency is the least certain."""
+    budgets = {point.label: tested.budget(tested.point(place)) for place, point in enumerate(tested.points)}
+    label = max(budgets, key=lambda each: expanded_percent(budgets[each]))
+    return [
+        {
+            "point": label,
+            "source": s.name,
+            "kind": s.kind,
+            "uncertainty_percent": s.percent,
+            "default": s.default,
+        }
+        for s in budgets[label]
+    ]
 
 
 def _assumed_peak(machine: Machine) -> float:

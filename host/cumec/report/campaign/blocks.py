@@ -9,10 +9,10 @@ from typing import Any, ClassVar, NamedTuple
 
 from cumec.methods.plot import Panel
 from cumec.methods.result import Check, Result
-from cumec.methods.uncertainty import expanded_percent
 from cumec.report.as_json import plain
-from cumec.report.campaign.columns import as_columns
-from cumec.report.campaign.wording import named, stated
+from cumec.report.campaign.columns import as_columns, in_points
+from cumec.report.campaign.titles import check_title
+from cumec.report.campaign.wording import named, opening, stated
 from cumec.report.display import shown
 from cumec.report.labels import cell, columns_of, split_details
 
@@ -24,6 +24,8 @@ _STATUSES = ("pass", "warn", "fail", "refused", "excluded")
 _HEADINGS = {
     "efficiency_uncertainty_points": "± [points]",
     "discharge_uncertainty_percent": "± [%]",
+    "gate_uncertainty_points": "± [points]",
+    "gain_uncertainty_points": "± [points]",
 }
 
 Named = Mapping[str, Result]
@@ -50,13 +52,15 @@ class Picture:
     columns: int = 1
     height: float = 1.7
     status: str = "pass"
+    named_points: bool = False
 
     def drawn(self) -> str:
         """Return the picture as a data address. As an image it can run nothing, whatever its labels say."""
         from cumec.report.plots import as_svg
 
-        panels = [replace(panel, title=named(panel.title)) for panel in self.panels]
-        svg = re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", " ", as_svg(panels, self.columns, self.height))
+        panels = [replace(panel, title=opening(named(panel.title))) for panel in self.panels]
+        svg = as_svg(panels, self.columns, self.height, named_points=self.named_points)
+        svg = re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", " ", svg)
         return "data:image/svg+xml;base64," + base64.b64encode(svg.encode(errors="replace")).decode()
 
 
@@ -73,7 +77,8 @@ Block = Grid | Picture | Prose
 def grid(caption: str, rows: Sequence[Mapping[str, Any]]) -> Grid:
     """Return rows as a table, without the columns that are empty throughout."""
     headings, columns = [], []
-    for key, (heading, texts, numeric) in as_columns(shown(plain(rows))).items():
+    rows = shown(plain([in_points(row) for row in rows]))
+    for key, (heading, texts, numeric) in as_columns(rows).items():
         style = "number" if numeric else ""
         headings.append(Cell(_HEADINGS.get(key, heading), style))
         columns.append(
@@ -97,30 +102,14 @@ def side_by_side(
         for key, (heading, texts, _) in lines.items()
         if key != "point"
     ]
-    return _fitted(caption, [Cell("")], results, rows)
+    return fitted(caption, [Cell("")], results, rows)
 
 
 def checks(caption: str, results: Named) -> Iterator[Grid]:
     """Yield every check of some results, side by side, each value beside its limit."""
     found = [{check.name: shown(check) for check in result.checks} for result in results.values()]
     rows = [_check_row(name, [each.get(name) for each in found]) for name in columns_of(found)]
-    return _fitted(caption, [Cell("check"), Cell("limit", "number limit")], results, rows)
-
-
-def budgets(caption: str, results: Named) -> Iterator[Grid]:
-    """Yield the budgets of some results, side by side."""
-    results = {name: result for name, result in results.items() if result.budget}
-    rows = []
-    for name, kind in dict.fromkeys((s.name, s.kind) for result in results.values() for s in result.budget):
-        row = [Cell(name), Cell(kind)]
-        for result in results.values():
-            same = [source for source in result.budget if (source.name, source.kind) == (name, kind)]
-            style = "number default" if any(source.default for source in same) else "number stated"
-            row.append(Cell(f"{expanded_percent(same):.3f}" if same else "–", style))
-        rows.append(row)
-    totals = [Cell(f"{result.uncertainty_percent:.3f}", "number stated total") for result in results.values()]
-    rows.append([Cell("combined", "total"), Cell("", "total"), *totals])
-    return _fitted(caption, [Cell("source"), Cell("kind")], results, rows)
+    return fitted(caption, [Cell("check"), Cell("limit", "number limit")], results, rows)
 
 
 def notes(results: Named) -> Iterator[Prose]:
@@ -133,7 +122,7 @@ def notes(results: Named) -> Iterator[Prose]:
         yield Prose(note if len(names) == len(results) else f"At {', '.join(names)}: {note}", "note")
 
 
-def _fitted(caption: str, lead: list[Cell], results: Named, rows: Sequence[list[Cell]]) -> Iterator[Grid]:
+def fitted(caption: str, lead: list[Cell], results: Named, rows: Sequence[list[Cell]]) -> Iterator[Grid]:
     """Yield a table with a column for each result, in parts that fit the page or as each row's range."""
     if not results or not rows:
         return
@@ -163,18 +152,22 @@ def _ends(cells: Sequence[Cell]) -> list[Cell]:
 def _check_row(name: str, found: Sequence[Check | None]) -> list[Cell]:
     present = [check for check in found if check]
     limits = sorted({check.limit for check in present if check.limit is not None})
-    ends = " to ".join(dict.fromkeys(cell(limit, 3) for limit in limits[:1] + limits[-1:]))
+    ends = " to ".join(dict.fromkeys(_short(limit) for limit in limits[:1] + limits[-1:]))
     # A value that must lie between two limits is shown against the nearer one, which may differ by run.
     sides = {check.direction for check in present if check.limit is not None}
     limit = f"{sides.pop() or ''} {ends}" if len(sides) == 1 else ends
     unit = f" [{present[0].unit}]" if present[0].unit else ""
-    return [Cell(name.replace("_", " ") + unit), Cell(limit.strip(), "number limit"), *map(_judged, found)]
+    return [Cell(check_title(name) + unit), Cell(limit.strip() or "–", "number limit"), *map(_judged, found)]
+
+
+def _short(value: float) -> str:
+    return re.sub(r"^-", "−", cell(value, 3))
 
 
 def _judged(check: Check | None) -> Cell:
     if check is None:
         return Cell("–", "number")
-    value = "" if check.value is None else cell(check.value, 3)
+    value = "" if check.value is None else _short(check.value)
     if check.value is not None and 0 < abs(check.value) < 1e-3:
         value = "< 0.001" if check.value > 0 else "> −0.001"
     if check.status == "pass":

@@ -7,16 +7,17 @@ from typing import NamedTuple
 from cumec.calculate.campaign import Evaluation
 from cumec.calculate.campaign.outcome import DISCHARGE, Outcome, Run
 from cumec.data.campaign import INDEX
-from cumec.methods.result import Result
 from cumec.report.campaign import blocks
 from cumec.report.campaign.blocks import Block, Grid, Picture, Prose, grid
+from cumec.report.campaign.budgets import budgets
 from cumec.report.campaign.conduct import conduct
 from cumec.report.campaign.descriptions import description, title_of
 from cumec.report.campaign.numbers import method_rows, run_row
 from cumec.report.campaign.performance import performance
 from cumec.report.campaign.register import register
-from cumec.report.campaign.wording import METHOD_NAMES, opening, origin_of, stated
-from cumec.report.terminal import headline
+from cumec.report.campaign.titles import check_title
+from cumec.report.campaign.wording import METHOD_NAMES, opening, origin_of, said, stated
+from cumec.report.display import shown
 
 _MAIN_PANELS, _MOST_PANELS = 2, 4
 
@@ -34,7 +35,7 @@ def chapters(evaluation: Evaluation) -> list[Chapter]:
     found += [
         *performance(evaluation),
         ("The methods compared", _comparisons(evaluation)),
-        ("Uncertainty budgets", _budgets(evaluation, methods)),
+        ("Uncertainty budgets", budgets(evaluation, methods)),
     ]
     return [Chapter(title, content) for title, made in found if (content := list(made))]
 
@@ -48,7 +49,7 @@ def origins(evaluation: Evaluation) -> list[Grid]:
     for title, outcome in [*outcomes, *others]:
         for check in outcome.result.checks if outcome and outcome.result else ():
             if check.origin and check.limit is not None:
-                found.setdefault(title, {}).setdefault(check.name.replace("_", " "), origin_of(check))
+                found.setdefault(title, {}).setdefault(check_title(check.name), origin_of(check))
     return [
         grid(title, [{"check": name, "origin of its limit": origin} for name, origin in each.items()])
         for title, each in found.items()
@@ -61,10 +62,13 @@ def _method(method: str, evaluation: Evaluation) -> Iterator[Block]:
     if method == INDEX and evaluation.calibration:
         yield from _calibration(evaluation.calibration)
     columns = ("point", "index_pa", DISCHARGE, "uncertainty_percent", "status")
-    yield grid("Result of each run", [{key: row[key] for key in columns} for row in map(run_row, runs)])
-    for run in runs:
-        if run.status == "refused":
-            yield Prose(f"The run at {run.label} is refused: {stated(run.outcome.refusal)}", "note refused")
+    # An index test's readings stand in the list of runs.
+    if not evaluation.is_relative:
+        yield grid("Result of each run", [{key: row[key] for key in columns} for row in map(run_row, runs)])
+    for run in (each for each in runs if each.status == "refused"):
+        yield Prose(f"The run at {run.label} is refused: {stated(run.outcome.refusal)}", "note refused")
+        if panels := run.outcome.panels[:_MAIN_PANELS]:
+            yield Picture(f"At {run.label}: REFUSED.", panels, len(panels), 1.3, "fail")
     # An index run that passes is a flat line.
     yield from _pictures([run for run in runs if method != INDEX or run.status != "pass"])
     results = {
@@ -82,11 +86,11 @@ def _pictures(runs: Sequence[Run]) -> Iterator[Picture]:
     drawn = [(run, run.outcome.result) for run in runs if run.outcome.result and run.outcome.result.panels]
     first = max(drawn, key=lambda each: each[0].discharge.value if each[0].discharge else 0.0, default=None)
     for run, result in sorted(drawn, key=lambda each: each is not first):
-        said = "EXCLUDED" if run.table.excluded else headline(result)
+        verdict = "EXCLUDED" if run.table.excluded else said(result)
         main, further = result.panels[:_MAIN_PANELS], result.panels[_MAIN_PANELS:]
         large = first is not None and run is first[0]
         columns = 1 if large or len(main) == 1 else 2
-        yield Picture(f"At {run.label}: {said}.", main, columns, 1.75 if large else 1.3, run.status)
+        yield Picture(f"At {run.label}: {verdict}.", main, columns, 1.75 if large else 1.3, run.status)
         # A picture cannot run over a page's end, so many panels make several.
         for start in range(0, len(further) if large or run.status != "pass" else 0, _MOST_PANELS):
             panels = further[start : start + _MOST_PANELS]
@@ -99,10 +103,9 @@ def _calibration(fit: Outcome) -> Iterator[Block]:
         return
     result = fit.result
     yield Prose(
-        f"Fitted to the valid runs: Q = k·Δpⁿ with k = {result.value:.6g} and "
-        f"n = {result.details['n']:.6g}, for Q in m³/s and Δp in Pa."
+        _fitted_curve(result.value, result.details["n"])
         if fit.valid
-        else f"The calibration is not used. {headline(result)}."
+        else f"The calibration is not used. {said(result)}."
     )
     yield Picture("The fit, and each point's deviation from it.", result.panels, 2, 1.8, result.status)
     yield grid("Points of the calibration", result.details["points"])
@@ -110,6 +113,12 @@ def _calibration(fit: Outcome) -> Iterator[Block]:
     yield from blocks.checks("Checks of the calibration", {"fit": result})
     # The lines to copy into the site file are for the operator.
     yield from blocks.notes({"fit": replace(result, notes=[n for n in result.notes if "\n" not in n])})
+
+
+def _fitted_curve(k: float, n: float) -> str:
+    fitted = f"The valid runs give k = {k:.6g} and n = {n:.6g}, for Q in m³/s and Δp in Pa."
+    (key, discharge), (_, pressure) = shown({DISCHARGE: k, "index_pa": 1.0}).items()
+    return fitted if key == DISCHARGE else f"{fitted} For ft³/s and psi, k is {discharge / pressure**n:.6g}."
 
 
 def _comparisons(evaluation: Evaluation) -> Iterator[Block]:
@@ -138,21 +147,3 @@ def _comparisons(evaluation: Evaluation) -> Iterator[Block]:
             "runs repeat, and is no independent check of them.",
             "note",
         )
-
-
-def _budgets(evaluation: Evaluation, methods: Sequence[str]) -> Iterator[Block]:
-    points = evaluation.points
-    efficiencies = {p.name: p.efficiency.valid for p in points if p.efficiency and p.efficiency.valid}
-    found = list(blocks.budgets("Efficiency", efficiencies))
-    for method in methods:
-        means: dict[str, Result] = {p.name: p.discharges[method] for p in points if method in p.discharges}
-        found += blocks.budgets(f"Discharge: {title_of(method)}", means)
-    if evaluation.calibration and evaluation.calibration.valid:
-        found += blocks.budgets("Calibration of the index", {"fit": evaluation.calibration.valid})
-    if found:
-        yield Prose(
-            "Each figure is in percent of the result, at 95 %. Sources are taken as independent and combined "
-            "after the GUM (JCGM 100). A figure marked * is cumec's default: an assumption, "
-            "neither stated nor measured in this test."
-        )
-        yield from found

@@ -19,11 +19,11 @@ _NO_REASON = "None is recorded."
 
 def conduct(evaluation: Evaluation) -> Iterator[Block]:
     """Yield the list of runs, and the operator's decisions."""
-    columns = ("point", "method", "started", "duration_s", "file", "mark", "from_s", "to_s", "status")
+    columns: tuple[str, ...] = ("point", "method", "started", "duration_s", "file", "mark", "from_s", "to_s")
+    columns += ("index_pa", "status") if evaluation.is_relative else ("status",)
     rows = [run_row(run) for run in evaluation.runs]
-    if any(row["started"] or row["file"] for row in rows):
-        yield grid("The runs", [{key: row[key] for key in columns} for row in rows])
-    else:
+    yield grid("The runs", [{key: row[key] for key in columns} for row in rows])
+    if not any(row["started"] or row["file"] for row in rows):
         yield Prose("All readings were written down by hand, with no time.", "plain")
     if decided := decision_rows(evaluation):
         yield grid("The operator's decisions", decided)
@@ -53,8 +53,13 @@ def _decisions(run: Run, site: Site) -> Iterator[tuple[str, str]]:
     decided = [f"Set by hand: {', '.join(result.by_hand)}."] if result and result.by_hand else []
     if changed := "; ".join(_changes(table.settings)):
         decided.append(f"{opening(shown(changed))}.")
-    if decided:
-        yield " ".join(decided), " ".join(filter(None, reasons))
+    # The list of runs shows every selection. One stands here as well if a reason was given for it.
+    if table.reason and (table.start, table.end) != (None, None):
+        ends = {"from": table.start, "to": table.end}
+        part = " ".join(f"{word} {end:g} s" for word, end in ends.items() if end is not None)
+        decided.append(f"Only the record {part} is used.")
+    if decided or table.reason:
+        yield " ".join(decided) or "The run counts as it is.", " ".join(filter(None, reasons))
 
 
 def _changes(settings: Mapping[str, Any], within: str = "") -> Iterator[str]:

@@ -7,7 +7,8 @@ from cumec.calculate.acoustic.sketch import section_sketch as paths_sketch
 from cumec.calculate.current_meter.sketch import section_sketch
 from cumec.data.site import Site
 from cumec.methods.plot import Panel
-from cumec.report.campaign.blocks import Block, Picture, Prose
+from cumec.report.campaign.blocks import Block, Picture, Prose, grid
+from cumec.report.campaign.wording import opening
 from cumec.report.sketches import penstock_sketch
 
 
@@ -73,7 +74,7 @@ _METHODS = {
 
 def title_of(method: str) -> str:
     """Return a method's title. An outside meter has the name that the campaign gives it."""
-    return _METHODS[method].title if method in _METHODS else method
+    return _METHODS[method].title if method in _METHODS else opening(method)
 
 
 def description(method: str, site: Site, *, computed: bool) -> Iterator[Block]:
@@ -83,6 +84,18 @@ def description(method: str, site: Site, *, computed: bool) -> Iterator[Block]:
     about = _METHODS[method]
     yield Prose(about.text)
     yield Prose(about.formula, "formula")
-    yield Prose(f"Source: {about.source}", "note")
+    yield Prose(f"Source: {about.source}", "note source")
     if computed and (sketch := about.sketch(site)):
-        yield Picture("The measuring section, as the site file describes it.", [sketch], 1, 1.6)
+        caption, height = (
+            "The measuring section, as the site file describes it.",
+            2.3 if sketch.to_scale else 1.3,
+        )
+        yield Picture(caption, [sketch], 1, height, named_points=True)
+    if computed and method == "gibson" and site.gibson:
+        sizes = (segment.model_dump(exclude_none=True) for segment in site.gibson.segments)
+        rows = [
+            {"segment": str(number)}
+            | {f"{key}_{'m2' if key == 'area' else 'm'}": v for key, v in each.items()}
+            for number, each in enumerate(sizes, 1)
+        ]
+        yield grid("The conduit between the taps, from upstream", rows)

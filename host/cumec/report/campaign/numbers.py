@@ -86,6 +86,7 @@ def input_rows(evaluation: Evaluation) -> list[Row]:
     """Return each input file with its hash."""
     return [
         {"file": each.name, "bytes": each.size, "sha256": each.sha256, "remark": each.remark or None}
+        | ({"simulated": True} if each.simulated else {})
         for each in evaluation.inputs
     ]
 

@@ -37,7 +37,7 @@ def as_html(evaluation: Evaluation, progress: Callable[[float], None] = lambda f
         evaluation=evaluation,
         campaign=campaign,
         summary=summary,
-        stated=stated,
+        remarks=_remarks(evaluation),
         reference=[METHOD_NAMES.get(method, method) for method in campaign.reference],
         points=grid("", _first_table(evaluation)),
         parties=campaign.parties or [PartyTable(role=role) for role in _USUAL_PARTIES],
@@ -54,18 +54,16 @@ def fingerprint(evaluation: Evaluation) -> str:
     return hashlib.sha256("".join(each.sha256 or "" for each in evaluation.inputs).encode()).hexdigest()[:12]
 
 
+def _remarks(evaluation: Evaluation) -> dict[str, list[str]]:
+    """Return each remark on the inputs once, with the files that it concerns."""
+    concerns: dict[str, list[str]] = {}
+    for each in evaluation.inputs:
+        for remark in filter(None, (stated(each.remark), "It was simulated." * each.simulated)):
+            concerns.setdefault(remark, []).append(each.name)
+    return concerns
+
+
 def _first_table(evaluation: Evaluation) -> list[dict[str, Any]]:
     """Return the points or, of an off-cam test, whose many points are only a means to it, the cam."""
     cam = evaluation.curve and evaluation.curve.details.get("cam")
-    return cam or [_for_the_first_page(row) for row in point_rows(evaluation)]
-
-
-def _for_the_first_page(row: dict[str, Any]) -> dict[str, Any]:
-    """Beside a margin in points of efficiency, the uncertainty must be in points too."""
-    shown = {}
-    for key, value in row.items():
-        if key == "efficiency_uncertainty_percent":
-            shown["efficiency_uncertainty_points"] = value and value * row["efficiency_percent"] / 100
-        elif key != "power_w":
-            shown[key] = value
-    return shown
+    return cam or [row | {"power_w": None} for row in point_rows(evaluation)]

@@ -2,15 +2,18 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from cumec.calculate.campaign import Evaluation
 from cumec.methods.result import Result
 from cumec.report.as_json import plain
 from cumec.report.campaign import numbers, summary
+from cumec.report.campaign.columns import in_points
 from cumec.report.campaign.conduct import decision_rows
 from cumec.report.campaign.numbers import Row
 from cumec.report.campaign.register import instrument_rows
-from cumec.report.campaign.wording import origin_of, stated
+from cumec.report.campaign.titles import check_title, figure_title
+from cumec.report.campaign.wording import named, origin_of, stated
 from cumec.report.display import shown
 from cumec.report.labels import handy, heading, split_details
 
@@ -23,7 +26,10 @@ def sheets(evaluation: Evaluation) -> dict[str, Sequence[Row]]:
     results = list(_results(evaluation))
     files = zip(evaluation.inputs, (evaluation.campaign.text, evaluation.site.text), strict=False)
     found: dict[str, Sequence[Row]] = {
-        "Summary": list(_listed(_summary(evaluation), "item")),
+        "Summary": [
+            {key: row[key] for key in ("item", "in", "value")}
+            for row in _listed(_summary(evaluation), "item")
+        ],
         "Findings": [
             dict(zip(("status", "concerns", "finding"), (each.status, *summary.statement(each)), strict=True))
             for each in evaluation.findings
@@ -49,38 +55,43 @@ def sheets(evaluation: Evaluation) -> dict[str, Sequence[Row]]:
             for number, line in enumerate(text.split("\n"), 1)
         ],
     }
-    return {name: shown(plain(rows)) for name, rows in found.items() if rows}
+    return {name: shown(plain([in_points(row) for row in rows])) for name, rows in found.items() if rows}
 
 
 def _summary(evaluation: Evaluation) -> Row:
     campaign, curve = evaluation.campaign, evaluation.curve
-    return {
+    items = {
         "title": campaign.title,
+        "note": summary.simulated(evaluation),
         "plant": evaluation.site.plant.name,
         "unit": campaign.unit,
-        "date": campaign.date,
+        "date": summary.date_of(evaluation),
         "status": evaluation.status,
         "checks": summary.verdict(evaluation),
-        **numbers.weighted(curve),
+        "result": "\n".join(
+            f"{name}: {value}, {more}" for name, value, more in summary.headlines(evaluation)
+        ),
+        **in_points(numbers.weighted(curve)),
         **({curve.key: curve.value} if curve else {}),
-        "uncertainties": "At 95 %, in percent of the result. A margin is in points of efficiency.",
+        "uncertainties": "All are at 95 %. One in % is a share of its value.",
         "remarks": campaign.remarks,
         **numbers.provenance(evaluation),
     }
+    return {key: value for key, value in items.items() if value != ""}
 
 
 def _results(evaluation: Evaluation) -> Iterator[tuple[Row, Result]]:
     """Yield every result, with the columns that say which it is and whether it counts."""
     for run in evaluation.runs:
         if run.outcome.result:
-            yield {"subject": run.method, "point": run.label, "valid": run.counts}, run.outcome.result
+            yield {"subject": named(run.method), "point": run.label, "valid": run.counts}, run.outcome.result
     outcomes = [("efficiency", point.name, point.efficiency) for point in evaluation.points]
     outcomes += [("calibration", "", evaluation.calibration), ("efficiency curve", "", evaluation.efficiency)]
     for subject, point, outcome in outcomes:
         if outcome and outcome.result:
             yield {"subject": subject, "point": point, "valid": bool(outcome.valid)}, outcome.result
     for result in evaluation.comparisons:
-        subject = f"{result.details['second']} against {result.details['first']}"
+        subject = named(f"{result.details['second']} against {result.details['first']}")
         yield {"subject": subject, "point": "", "valid": True}, result
 
 
@@ -89,7 +100,8 @@ def _own_tables(results: Sequence[tuple[Row, Result]]) -> dict[str, list[Row]]:
     tables: dict[str, list[Row]] = {}
     for about, result in results:
         for key, rows in split_details(result.details)[1].items():
-            name = re.sub(r"[^\w -]", "", f"{result.method} {heading(key)}")[:_LONGEST_NAME].capitalize()
+            name = re.sub(r"[^\w -]", "", f"{named(result.method)} {heading(key)}")[:_LONGEST_NAME]
+            name = name[0].upper() + name[1:]
             place = {"belongs_to": about["point"] or about["subject"], "valid": about["valid"]}
             tables.setdefault(name, []).extend(place | row for row in rows)
     return tables
@@ -102,17 +114,20 @@ def _figures(result: Result) -> Iterator[Row]:
 def _listed(figures: Row, what: str) -> Iterator[Row]:
     """Yield a row for each number, with its unit beside it."""
     for key, value in shown(plain(figures)).items():
-        items = list(enumerate(value, 1)) if isinstance(value, list) else [("", value)]
+        items: list[tuple[Any, Any]] = list(enumerate(value, 1)) if isinstance(value, list) else [("", value)]
         label, unit, scale, _ = handy(key, [item for _, item in items])
+        # A pair of times or pressures is a window or a range.
+        parts = {1: "from", 2: "to"} if len(items) == 2 and (unit == "s" or "range" in label) else {}
         for number, item in items:
             scaled = item / scale if isinstance(item, float) else item
-            yield {what: f"{label} {number}".strip(), "value": scaled, "in": unit}
+            name = f"{figure_title(label)} {parts.get(number, number)}".strip()
+            yield {what: name, "value": scaled, "in": unit}
 
 
 def _checks(result: Result) -> Iterator[Row]:
     for check in map(shown, result.checks):
         yield {
-            "check": check.name.replace("_", " "),
+            "check": check_title(check.name),
             "status": check.status,
             "value": check.value,
             "should_be": check.direction if check.limit is not None else None,
@@ -126,7 +141,7 @@ def _checks(result: Result) -> Iterator[Row]:
 def _budget(result: Result) -> Iterator[Row]:
     for source in result.budget:
         yield {
-            "source": source.name,
+            "source": named(source.name),
             "kind": source.kind,
             "uncertainty_percent": source.percent,
             "basis": "assumed by default" if source.default else "stated or measured",

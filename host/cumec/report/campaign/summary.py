@@ -7,6 +7,7 @@ from cumec.calculate.campaign import Evaluation
 from cumec.calculate.campaign.outcome import Finding
 from cumec.methods.result import Result
 from cumec.report.campaign.numbers import weighted
+from cumec.report.campaign.titles import titled
 from cumec.report.campaign.wording import METHOD_NAMES, named, opening, stated
 from cumec.report.display import shown
 from cumec.report.labels import alike, label_and_unit, limit_of, name_and_value, with_uncertainty
@@ -30,7 +31,7 @@ def headlines(evaluation: Evaluation) -> list[Headline]:
     if curve and (gain := curve.details.get("mean_gain_percent")) is not None:
         spread = curve.details["mean_gain_uncertainty_percent"]
         remark = "more energy from the same water than with the cam as found"
-        found.insert(0, Headline("Gain of the best cam", f"{gain:.2f} % ± {spread:.2f} %", remark))
+        found.insert(0, Headline("Gain of the best cam", f"{gain:.2f} % ± {spread:.2f} points", remark))
     if gauged := [(point.discharge, point) for point in evaluation.points if point.discharge]:
         discharge, point = max(gauged, key=lambda each: each[0].value)
         ((key, size),) = shown({discharge.key: discharge.value}).items()
@@ -64,6 +65,19 @@ def against_guarantee(evaluation: Evaluation) -> str:
     )
 
 
+def simulated(evaluation: Evaluation) -> str:
+    """Say so, if any of the recordings is the simulator's."""
+    if not (count := sum(each.simulated for each in evaluation.inputs)):
+        return ""
+    return f"SIMULATED: {_counted(count, 'recording')} came from cumec's simulator, and not from a plant."
+
+
+def date_of(evaluation: Evaluation) -> str:
+    """Return the date that the campaign states, or else the days of its runs."""
+    days = sorted({run.started.date().isoformat() for run in evaluation.runs if run.started})
+    return evaluation.campaign.date or " to ".join(dict.fromkeys(days[:1] + days[-1:]))
+
+
 def verdict(evaluation: Evaluation) -> str:
     """Say how the checks came out."""
     runs = evaluation.runs
@@ -89,7 +103,7 @@ def statement(finding: Finding) -> tuple[str, str]:
     if not finding.source:
         # The reason for leaving a run out is the parties' own text.
         return subject, finding.advice if finding.status == "excluded" else opening(stated(finding.advice))
-    check = shown(finding.source)
+    check = shown(titled(finding.source))
     limit = "" if check.limit is None else f" (limit: {limit_of(check).removeprefix('limit ')})"
     found = stated(finding.source.finding or finding.source.advice)
     title = f"{subject}, {name_and_value(check)}{limit}"

@@ -36,6 +36,8 @@ def show_campaign(evaluation: Evaluation, console: Console) -> None:
 
 def show_summary(evaluation: Evaluation, console: Console) -> None:
     """Print the main figures, and how the checks came out."""
+    if simulated := summary.simulated(evaluation):
+        console.print(simulated, style=COLOUR["warn"])
     for name, value, remark in summary.headlines(evaluation):
         console.print(Text.assemble(f"{name}: ", (value, "bold"), f", {remark}"))
     console.print(summary.verdict(evaluation), style=COLOUR[evaluation.status])

@@ -3,8 +3,10 @@
 import re
 
 from cumec.errors import worded
-from cumec.methods.result import Check
+from cumec.methods.result import Check, Result
+from cumec.report.campaign.titles import with_titles
 from cumec.report.display import shown
+from cumec.report.terminal import headline
 
 METHOD_NAMES = {
     "gibson": "pressure-time",
@@ -23,7 +25,9 @@ _HINT = re.compile(
 )
 _SENTENCE_END = re.compile(r"(?<=[.!?])\s+(?=[A-Z`\"])")
 _KEY = re.compile(r"`\[*([\w.\[\]]+?)\]*`|(?<![\w`])\[+([a-z]+(?:[_.][a-z]+)+|gibson|efficiency|tracer)\]+")
-_METHOD = re.compile(r"(?<![\w./\\\"-])(gibson|winter-kennedy|current-meter(?= against|$))(?![\w/\\-]|\.\w)")
+_METHOD = re.compile(
+    r"(?<![\w./\\\"-])(gibson|winter-kennedy|current-meter(?= against| is |$))(?![\w/\\-]|\.\w)"
+)
 
 
 def stated(text: str) -> str:
@@ -36,15 +40,20 @@ def stated(text: str) -> str:
     """
     kept = []
     for sentence in _SENTENCE_END.split(shown(text).strip()):
-        facts = [part for part in sentence.split("; ") if not _HINT.match(part)]
+        facts = [part for part in sentence.split("; ") if part and not _HINT.match(part)]
         if facts:
             kept.append("; ".join(facts).rstrip(".") + ".")
     return named(_KEY.sub(lambda key: words_of(key[1] or key[2]), " ".join(kept)).replace("`", ""))
 
 
+def said(result: Result) -> str:
+    """Return a result in one line, with what each check that did not pass has measured."""
+    return headline(with_titles(result))
+
+
 def origin_of(check: Check) -> str:
     """Return where a check's limit comes from."""
-    return stated(worded(check.origin, lambda key: f"the site file's “{words_of(key)}”"))
+    return stated(worded(check.origin, lambda key: f"the site's setting for the {words_of(key)}"))
 
 
 def named(text: str) -> str:
