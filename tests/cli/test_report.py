@@ -136,3 +136,10 @@ def test_a_foreign_or_edited_file_is_kept_beside_the_new_one(cumec, tmp_path):
     assert "kept as x.kept-1.html" in cumec("report", "campaign.toml", "-o", "x.html").stderr
     kept = {path.name: path.read_bytes() for path in tmp_path.glob("*kept*")}
     assert kept == {"x.kept-1.xlsx": b"mine", "x.kept-1.html": edited}
+
+
+def test_the_site_file_of_the_folder_is_an_input_though_it_is_not_named(cumec, tmp_path):
+    write(tmp_path, ONE)
+    (tmp_path / "a.csv").write_text("t [s],p [Pa]\n0,1\n1,2\n", encoding="utf-8")
+    refusal = cumec("efficiency", "a.csv", "--cam-table", "site.toml", exit_code=1)
+    assert "one of the inputs" in refusal.stderr

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from cumec.cli.outputs import noted
+from cumec.cli.outputs import SITE_HERE, noted
 from cumec.data.dataset import Selection
 from cumec.data.readers import site_inside
 from cumec.data.site import Site, load_site
@@ -20,7 +20,6 @@ from cumec.report.display import displayed_in
 
 FILE = click.Path(exists=False, dir_okay=False, path_type=Path)
 
-_SITE_HERE = Path("site.toml")
 _SETTLING = ("decimal", "dates", "sheet", "time_column", "encoding")
 
 
@@ -81,10 +80,10 @@ def _second(context: click.Context, option: click.Parameter, value: float | None
 
 def site_here() -> Site | None:
     """Return the site.toml of the current folder, if there is one, and say that it is used."""
-    if not _SITE_HERE.is_file():
+    if not SITE_HERE.is_file():
         return None
-    noted(f"{_SITE_HERE} of the current folder is the site file.")
-    return load_site(_SITE_HERE)
+    noted(f"{SITE_HERE} of the current folder is the site file.")
+    return load_site(SITE_HERE)
 
 
 def _found(paths: Sequence[str | Path]) -> Site:
@@ -93,8 +92,8 @@ def _found(paths: Sequence[str | Path]) -> Site:
         return site_here() or Site.model_construct()
     # Whoever corrects site.toml after the run expects the correction to count.
     with suppress(CumecError, OSError):
-        if _SITE_HERE.is_file() and _differ(carried, load_site(_SITE_HERE)):
-            noted(f"The site file inside the recording is used. For the one here, give --site {_SITE_HERE}.")
+        if SITE_HERE.is_file() and _differ(carried, load_site(SITE_HERE)):
+            noted(f"The site file inside the recording is used. For the one here, give --site {SITE_HERE}.")
     return carried
 
 

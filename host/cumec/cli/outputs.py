@@ -15,6 +15,8 @@ from cumec.methods.result import Result
 from cumec.report.as_json import as_dict, dumps
 from cumec.report.display import shown
 
+SITE_HERE = Path("site.toml")
+
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object, in SI units.")
 
 
@@ -38,10 +40,10 @@ def noted(note: str) -> None:
 
 
 def inputs_besides(output: str) -> list[Path]:
-    """Return every file on the command line but that output."""
+    """Return every file on the command line but that output, and the site file that needs no naming."""
     given = [value for name, value in click.get_current_context().params.items() if name != output]
     values = [each for value in given for each in (value if isinstance(value, tuple) else [value])]
-    return [value for value in values if isinstance(value, Path)]
+    return [SITE_HERE, *(value for value in values if isinstance(value, Path))]
 
 
 def _in_flags(text: str) -> str:

@@ -15,6 +15,7 @@ from cumec.report.display import shown
 from cumec.report.labels import (
     cell,
     columns_of,
+    handy,
     heading,
     label_and_unit,
     limit_of,
@@ -56,6 +57,9 @@ def headline(result: Result) -> str:
         failed = f"it fails on {_named(result, 'fail')}{warned and f', and warns on {warned}'}"
         return f"NOT VALID: {label} would be {cell(result.value, 3)}{unit}, but {failed}{by_hand}"
     figure = f"{label} {cell(result.value)}{unit}"
+    if unit == " W":
+        larger = handy(result.key, [result.value])
+        figure = f"{label} {cell(result.value / larger.scale, _HEADLINE_DIGITS)} {larger.unit}"
     if result.budget:
         digits = 0 if unit == " %" else _HEADLINE_DIGITS
         value, spread = with_uncertainty(result.value, result.uncertainty_percent, digits=digits)

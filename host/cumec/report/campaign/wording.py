@@ -15,13 +15,14 @@ METHOD_NAMES = {
 }
 
 # A refusal or a note is one text, whose remedy is a command. These are the verbs that such commands use.
-_COMMANDS = """add ask average calibrate check choose clean close compare confirm copy correct export fill fit
-flush give hold inspect keep lengthen let list look lower make mark measure mend move name open please put
-raise record remove rename repeat replace run save see select set shorten split state take try use vent wait
-widen write""".split()  # noqa: SIM905
-_VERB = rf"(?:{'|'.join(_COMMANDS)})\s(?!\d|(?:of|is|was|has)\b|\"[^\"]*\" (?:is|has|was)\b)"
+_COMMANDS = """add ask average calibrate call check choose clean close compare confirm convert copy correct
+describe download end export fetch fill fit flush give hold inspect install keep lay leave lengthen let list
+look lower make mark measure mend move name open pass please put raise read record remove rename repeat
+replace run save say see select set shorten sort space split start state swap take thin try unpack use vent
+wait widen write""".split()  # noqa: SIM905
+_VERB = rf"(?:{'|'.join(_COMMANDS)}|head(?= the ))\s(?!\d|(?:of|is|was|has)\b|\"[^\"]*\" (?:is|has|was)\b)"
 _HINT = re.compile(
-    rf"(?:or |else |otherwise,? |(?:if|for|to|with|unless|where)\b[^;]*?, )?{_VERB}|.*`cumec ", re.I
+    rf"(?:or |else |otherwise,? |(?:if|for|to|with|unless|where|in|at)\b[^;]*?, )?{_VERB}|.*`cumec ", re.I
 )
 _SENTENCE_END = re.compile(r"(?<=[.!?])\s+(?=[A-Z`\"])")
 _KEY = re.compile(r"`\[*([\w.\[\]]+?)\]*`|(?<![\w`])\[+([a-z]+(?:[_.][a-z]+)+|gibson|efficiency|tracer)\]+")
