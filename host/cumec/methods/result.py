@@ -1,7 +1,8 @@
 """The one kind of result that every method returns."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, Literal, Self
 
 from cumec.errors import first_setting
@@ -57,6 +58,20 @@ class Check:
     def setting(self) -> str:
         """The dotted key of the first setting that its advice names, or ""."""
         return first_setting(self.advice)
+
+    @property
+    def name_and_value(self) -> str:
+        """Its name, and what was measured if it has a figure, such as "lead in length: 4 s"."""
+        return self.name.replace("_", " ") + ("" if self.value is None else f": {self._figure(self.value)}")
+
+    @property
+    def limit_in_words(self) -> str:
+        """Its limit, and whether that is the least or the most, such as "at least 10 m"."""
+        return "" if self.limit is None else f"{self.direction or 'limit'} {self._figure(self.limit)}"
+
+    def _figure(self, value: float) -> str:
+        number = f"{value:.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.3g}"
+        return f"{'–' if math.isnan(value) else number} {self.unit}".rstrip()
 
     @classmethod
     def at_most(
@@ -206,3 +221,23 @@ class Result:
     def check(self, name: str) -> Check:
         """Return the check of that name."""
         return {check.name: check for check in self.checks}[name]
+
+
+TOO_UNCERTAIN = Criterion(
+    "uncertainty",
+    "at most",
+    "%",
+    fail=30,
+    origin="A budget adds small errors to first order. Beyond this it no longer bounds the truth.",
+    remedy="Mend the cause of that, and repeat the run.",
+)
+
+
+def judged_as_a_whole(result: Result) -> Result:
+    """Fail a result whose findings, each of which only warns, together leave no figure to speak of."""
+    if result.status == "fail" or not result.budget:
+        return result
+    largest = max(result.budget, key=lambda source: source.percent)
+    finding = f"The figure is too uncertain to use. The largest part of its budget is: {largest.name}."
+    check = TOO_UNCERTAIN.judge(result.uncertainty_percent, finding)
+    return result if check.status == "pass" else replace(result, checks=[*result.checks, check])

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cumec.methods.result import Check
 from cumec.report.display import CUSTOMARY
 
 _UNIT_OF_SUFFIX = {
@@ -141,24 +140,3 @@ def split_details(details: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str,
 def columns_of(rows: Sequence[Mapping[str, Any]]) -> list[str]:
     """Return every key that the rows use, in order."""
     return list(dict.fromkeys(key for row in rows for key in row))
-
-
-def name_and_value(check: Check) -> str:
-    """Say a check's name, and what was measured if it has a figure.
-
-    >>> name_and_value(Check.at_least("lead_in_length", 4.0, "s", warn=5, advice=""))
-    'lead in length: 4 s'
-    """
-    seen = "" if check.value is None else f": {cell(check.value, 3)} {check.unit}".rstrip()
-    return check.name.replace("_", " ") + seen
-
-
-def limit_of(check: Check) -> str:
-    """Say a check's limit, and whether it is the least or the most.
-
-    >>> limit_of(Check.at_least("length", 8.0, "m", warn=10, advice=""))
-    'at least 10 m'
-    """
-    if check.limit is None:
-        return ""
-    return f"{check.direction or 'limit'} {cell(check.limit, 3)} {check.unit}".rstrip()

@@ -18,8 +18,6 @@ from cumec.report.labels import (
     handy,
     heading,
     label_and_unit,
-    limit_of,
-    name_and_value,
     split_details,
     with_uncertainty,
 )
@@ -148,9 +146,9 @@ def show_checks(checks: Iterable[Check], console: Console) -> None:
     for number, check in enumerate(map(shown, checks)):
         if number == 0:
             console.print("\nChecks", style="bold")
-        limit = "" if check.limit is None else f" ({limit_of(check)})"
+        limit = "" if check.limit is None else f" ({check.limit_in_words})"
         console.print(
-            Text.assemble((f" {check.status} ", COLOUR[check.status]), name_and_value(check) + limit)
+            Text.assemble((f" {check.status} ", COLOUR[check.status]), check.name_and_value + limit)
         )
         if check.status != "pass":
             console.print(

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from cumec.calculate.campaign.outcome import Finding, Outcome, Point, Run
-from cumec.methods.result import Check, Result
+from cumec.methods.result import Result
 
 _ORDER = ("refused", "fail", "warn", "excluded")
 
@@ -16,7 +16,8 @@ def of_outcome(outcome: Outcome | None, subject: str, point: str = "") -> Iterat
         yield Finding("refused", subject, points, "", outcome.refusal)
     for check in outcome.result.checks if outcome and outcome.result else ():
         if check.status != "pass":
-            yield Finding(check.status, subject, points, _stated(check), check.advice, source=check)
+            said = check.name_and_value + f" ({check.limit_in_words})" * (check.limit is not None)
+            yield Finding(check.status, subject, points, said, check.advice, source=check)
 
 
 def of_runs(runs: Iterable[Run]) -> Iterator[Finding]:
@@ -70,13 +71,3 @@ def gathered(findings: Iterable[Finding]) -> list[Finding]:
         key = (each.status, each.subject, each.check, each.advice)
         same[key] = replace(each, points=[*same[key].points, *each.points]) if key in same else each
     return sorted(same.values(), key=lambda each: _ORDER.index(each.status))
-
-
-def _stated(check: Check) -> str:
-    seen = "" if check.value is None else f": {_short(check.value)} {check.unit}".rstrip()
-    limit = "" if check.limit is None else f" (limit {_short(check.limit)})"
-    return check.name.replace("_", " ") + seen + limit
-
-
-def _short(value: float) -> str:
-    return f"{value:.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"

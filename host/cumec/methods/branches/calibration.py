@@ -13,7 +13,7 @@ from cumec.methods.branches.checks import against_references, fit_checks
 from cumec.methods.branches.model import Branch, Floats, Model
 from cumec.methods.branches.solving import Fit, solve
 from cumec.methods.plot import Curve, Panel
-from cumec.methods.result import Result
+from cumec.methods.result import Result, judged_as_a_whole
 from cumec.methods.uncertainty import Source, expanded_percent
 
 _DEFAULT_MODEL_PERCENT = 2.0
@@ -106,9 +106,10 @@ def calibrate_branches(
     }
     checks = [*fit_checks(model, fit, residuals, labels), *compared]
     panels = _panels(model, flows, residuals, deviations)
-    return Result(
+    result = Result(
         "winter-kennedy branches", key, float(value), budget, checks, details, [*notes, _WHY_MODEL], panels
     )
+    return judged_as_a_whole(result)
 
 
 def _scale(model: Model, solution: Floats, anchor: Anchor) -> float:

@@ -8,7 +8,7 @@ from cumec.errors import CumecError, located
 from cumec.methods.plot import Curve, Panel, Span
 from cumec.methods.propagation import beyond, worth_showing
 from cumec.methods.readings import Reading, carried_checks, gravest_checks, notes_of, source_of, value_of
-from cumec.methods.result import Check, Result
+from cumec.methods.result import Check, Result, judged_as_a_whole
 from cumec.methods.uncertainty import Source
 from cumec.methods.winter_kennedy.calibration import Calibration, curve_layers, index_value
 from cumec.methods.winter_kennedy.checks import COEFFICIENT, EXPONENT_ERROR, EXTRAPOLATION
@@ -45,7 +45,7 @@ def apply(calibration: Calibration, index: Reading, *, stability_percent: float 
     notes = notes_of([index])
     if calibration.index_range is None:
         notes.append("Extrapolation is not checked. Give the calibrated `winter_kennedy.range`.")
-    return Result(
+    result = Result(
         "winter-kennedy",
         "discharge_m3s",
         float(calibration.discharge(pressure)),
@@ -55,6 +55,7 @@ def apply(calibration: Calibration, index: Reading, *, stability_percent: float 
         notes,
         [*series.panels, _panel(calibration, [pressure])],
     )
+    return judged_as_a_whole(result)
 
 
 def stability(percent: float | None) -> Source:

@@ -225,5 +225,5 @@ def curve_layers(calibration: Calibration, low: float, high: float) -> list[Laye
     spread = discharge * [expanded_percent(calibration.budget_at(each)) / 100 for each in index]
     return [
         Band(index / 1e3, discharge - spread, discharge + spread, "95 %, with the reference"),
-        Curve(index / 1e3, discharge, f"Q = {calibration.k:.5g}·Δp^{calibration.n:.4g}"),
+        Curve(index / 1e3, discharge, f"Q = {calibration.k:.5g}·Δp^{calibration.n:.4g} (m³/s, Pa)"),
     ]

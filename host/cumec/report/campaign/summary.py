@@ -10,7 +10,7 @@ from cumec.report.campaign.numbers import weighted
 from cumec.report.campaign.titles import titled
 from cumec.report.campaign.wording import METHOD_NAMES, named, opening, stated
 from cumec.report.display import shown
-from cumec.report.labels import alike, label_and_unit, limit_of, name_and_value, with_uncertainty
+from cumec.report.labels import alike, label_and_unit, with_uncertainty
 from cumec.report.terminal import EFFECTS
 
 _WORDS = {"refused": "refusal", "fail": "failed check", "warn": "warning", "excluded": "excluded run"}
@@ -104,9 +104,9 @@ def statement(finding: Finding) -> tuple[str, str]:
         # The reason for leaving a run out is the parties' own text.
         return subject, finding.advice if finding.status == "excluded" else opening(stated(finding.advice))
     check = shown(titled(finding.source))
-    limit = "" if check.limit is None else f" (limit: {limit_of(check).removeprefix('limit ')})"
+    limit = "" if check.limit is None else f" (limit: {check.limit_in_words.removeprefix('limit ')})"
     found = stated(finding.source.finding or finding.source.advice)
-    title = f"{subject}, {name_and_value(check)}{limit}"
+    title = f"{subject}, {check.name_and_value}{limit}"
     return title, f"{found} {EFFECTS[check.effect].strip('()')}".strip()
 
 

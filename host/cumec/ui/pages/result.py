@@ -14,7 +14,6 @@ from cumec.report.labels import (
     cell,
     heading,
     label_and_unit,
-    limit_of,
     split_details,
     with_uncertainty,
 )
@@ -118,7 +117,7 @@ def checks(
         seen = shown(check)
         value = "" if seen.value is None else f"{cell(seen.value, 3)} {seen.unit}".strip()
         name = h("span.what", words(check.name), check.subject and h("small", f" · {check.subject}"))
-        line = h(".line", mark(check.status), name, h("span.value", value, h("small", limit_of(seen))))
+        line = h(".line", mark(check.status), name, h("span.value", value, h("small", seen.limit_in_words)))
         if check.status == "pass":
             return h("li.check", line, title=check.origin or None)
         advice = h("p", tab.message(check.advice, here), " ", EFFECTS[check.effect])
