@@ -113,3 +113,44 @@ def test_a_logged_sample_line(cumec_json):
 )
 def test_refusals(cumec, site, heading, message):
     assert message in cumec(*arguments(site, {heading: SLUG}), exit_code=1).stderr
+
+
+LOGGED = SUDDEN + 'rate = "pump"\nconcentration = "200 g/L"'
+RIPPLE = np.random.default_rng(1).normal(0, 0.01, TIME.size)
+
+
+def burst(start=10.5, end=60.5, at=slice(0), reads=0.0):
+    """250 L of solution, as a meter logs it once a second."""
+    rate = 250 / (end - start) * ((start < TIME) & (end > TIME))
+    rate[at] = reads
+    return rate
+
+
+@pytest.mark.parametrize(
+    ("rate", "most", "warning"),
+    [
+        (burst() + RIPPLE, 2.3, None),
+        (burst() + RIPPLE + 0.05, 2.3, "feed_zero"),
+        (burst(at=600, reads=60), 2.3, "wild_samples"),
+        (burst(at=slice(11, 18), reads=-9999), 11, "no_value_codes"),
+        (burst(at=slice(11, 18), reads=np.nan), 11, None),
+        (burst(10.8, 18.2), 11, None),
+    ],
+)
+def test_an_untidy_log_of_a_slug_is_corrected_or_budgeted(cumec_json, rate, most, warning):
+    printed = cumec_json(*arguments(LOGGED, {"probe [mg/L]": 1e3 * SLUG, "pump [L/s]": rate}))
+    assert abs(5 * printed["discharge_m3s"] - 100) < printed["uncertainty_percent"] < most
+    assert [name for name, status in statuses(printed).items() if status != "pass"] == [warning] * bool(
+        warning
+    )
+
+
+def test_a_selection_that_cuts_the_injection_fails(cumec_json):
+    run = arguments(LOGGED, {"probe [mg/L]": 1e3 * SLUG, "pump [L/s]": burst()})
+    assert statuses(cumec_json(*run, "--from", 30))["whole_feed"] == "fail"
+
+
+def test_a_steady_feed_s_meter_has_its_zero_taken_off(cumec_json):
+    columns = {"probe [mg/L]": 1e3 * FEED, "pump [L/s]": 5 * Injection(duration=500).feed(TIME) + 0.02}
+    printed = cumec_json(*arguments(LOGGED.replace(SUDDEN, STEADY), columns))
+    assert (printed["discharge_m3s"], statuses(printed)["feed_zero"]) == (pytest.approx(20, rel=2e-4), "warn")

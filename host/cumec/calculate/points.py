@@ -67,11 +67,11 @@ class Observation:
         if self.row is not None:
             return self._cell(channel, given, self.row) * factor
         with located(self.place):
-            time, values = self._stretch(channel, channel.si(given))
+            time, values = self._stretch(channel, with_codes(channel, factor * channel.si(given)))
             rails = channel.si_rails(given)
             mean = steady_mean(
                 time,
-                values * factor,
+                values,
                 name=channel.name,
                 unit=si_unit(kind),
                 rails=rails and (rails[0] * factor, rails[1] * factor),
@@ -79,7 +79,8 @@ class Observation:
                 swing_limit=swing,
             )
         if self.closure == np.inf:
-            return mean
+            constant = f'"{channel.name}" never changes. It is taken as a stated value, not a stuck sensor.'
+            return replace(mean, notes=[constant]) if np.nanmin(values) == np.nanmax(values) else mean
         again = "The record holds more than one closure, and only the first one's lead-in is used."
         checks = [_SINGLE_CLOSURE.found("warn", again)] if self.reopens else []
         note = "A record that holds a closure is averaged over its steady lead-in only."
@@ -170,6 +171,11 @@ class Observation:
     def _conversion(self, channel: Channel, kind: str) -> tuple[str, float]:
         factor = factor_between(channel.kind, kind, self.site)
         return (channel.kind or kind) if factor != 1 else kind, factor
+
+
+def with_codes(channel: Channel, converted: Floats) -> Floats:
+    """Return a channel's converted values, but its codes for no value as they were, for the screening."""
+    return np.where(no_value(channel.values), channel.values, converted)
 
 
 def observations(

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from cumec.calculate.conditions import conditions
-from cumec.calculate.points import MOST_SAMPLES
+from cumec.calculate.points import MOST_SAMPLES, with_codes
 from cumec.data.dataset import Channel, Dataset, Floats, Selection
 from cumec.data.readers import read
 from cumec.data.readers.unused import naming_unused
@@ -15,10 +15,11 @@ from cumec.data.site.tracer import Amount, BareAmount, LineTable, TracerTable, c
 from cumec.data.units import find_unit, split_quantity, unit_of
 from cumec.errors import CumecError, located
 from cumec.methods import tracer as method
-from cumec.methods.result import Check, Result
-from cumec.methods.screening import screened
+from cumec.methods.propagation import worth_showing
+from cumec.methods.result import Check, Result, judged_as_a_whole
 from cumec.methods.tracer import CalibrationLine, Flow, Line, Probe, Settings
 from cumec.methods.tracer.criteria import CALIBRATION_UNIT
+from cumec.methods.tracer.logged import LoggedFlow, feed, line_flow
 from cumec.methods.uncertainty import Source
 
 __all__ = ["tracer"]
@@ -37,7 +38,7 @@ class _Files:
         self._selection = selection
         self.used: set[str] = set()
         self.checks: list[Check] = []
-        """What was screened out of the logged flows."""
+        self.flows: list[LoggedFlow] = []
 
     def series(self, name: str) -> tuple[Floats, Channel]:
         holders = [data for data in self.datasets if data.find(name)] or self.datasets[:1]
@@ -53,14 +54,6 @@ class _Files:
         inside = (time >= start) & (time <= end)
         self.used.add(data.source)
         return time[inside], replace(channel, values=channel.values[inside])
-
-    def flow(self, name: str, *, steady: bool = True) -> tuple[Floats, Channel]:
-        """Return a logged flow. A pump may rest at zero, and one that gives a slug runs for a burst."""
-        time, channel = self.series(name)
-        found = screened(time, channel.values, channel.name)
-        found = replace(found, wild=found.wild & steady, frozen=found.frozen & False)
-        self.checks += found.checks()
-        return time, replace(channel, values=found.values)
 
 
 @naming_unused
@@ -87,8 +80,19 @@ def tracer(paths: Sequence[str | Path], site: Site, selection: Selection | None 
     if _by_mass(table):
         notes += water.density_note
     details = {"mass_flow_kgs": result.value * water.density, **result.details}
-    budget, checks = [*result.budget, *_certificates(site, table)], [*result.checks, *files.checks]
-    return replace(result, budget=budget, checks=checks, details=details, notes=notes)
+    logged = worth_showing(source for each in files.flows for source in each.budget(_duration(result, each)))
+    budget = [*result.budget, *logged, *_certificates(site, table)]
+    checks = [*result.checks, *files.checks, *(check for each in files.flows for check in each.checks)]
+    return judged_as_a_whole(replace(result, budget=budget, checks=checks, details=details, notes=notes))
+
+
+def _duration(result: Result, logged: LoggedFlow) -> float:
+    """Return the time [s] for which a flow counts: the plateau, or the width of the wave or of the burst."""
+    found = result.details
+    if "plateau_kgm3" in found:
+        return float(found["plateau_end_s"] - found["plateau_start_s"])
+    wave = found["tracer_kg"] / result.value / found["peak_kgm3"]
+    return float(min(wave, logged.flow.totals[-1] / logged.flow.values.max()))
 
 
 def _certificates(site: Site, table: TracerTable) -> list[Source]:
@@ -140,9 +144,10 @@ def _by_mass(table: TracerTable) -> bool:
 def _line(files: _Files, table: LineTable | None, key: str) -> Line | None:
     if table is None:
         return None
-    time, channel = files.flow(table.flow)
+    time, channel = files.series(table.flow)
     with located(f"tracer.{key}"):
-        return Line(table.volume, Flow(time, channel.si("discharge")))
+        files.flows.append(line_flow(time, with_codes(channel, channel.si("discharge")), channel.name))
+        return Line(table.volume, files.flows[-1].flow)
 
 
 def _per_volume(amount: Amount, density: float) -> float:
@@ -199,7 +204,7 @@ def _in_si(probe: Probe, channel: Channel, density: float) -> Probe:
             f'"{channel.name}" is not in a unit of concentration, such as mg/L. Give `tracer.calibration`.'
         )
     rails = channel.rails and (channel.rails[0] * scale, channel.rails[1] * scale)
-    return replace(probe, readings=channel.values * scale, rails=rails)
+    return replace(probe, readings=with_codes(channel, channel.values * scale), rails=rails)
 
 
 def _in_unit_of(channel: Channel, reading: float | str, density: float) -> float:
@@ -231,9 +236,13 @@ def _background(
 def _injected(files: _Files, table: TracerTable) -> float | Flow:
     """Return the slug's pure tracer [kg], or the feed's [kg/s]."""
     if isinstance(table.rate, str):
-        time, channel = files.flow(table.rate, steady=table.injection != "sudden")
-        by_mass = channel.kind == "mass flow"
-        return Flow(time, channel.si("mass flow" if by_mass else "discharge") * _strength(table, by_mass))
+        time, channel = files.series(table.rate)
+        kind = "mass flow" if channel.kind == "mass flow" else "discharge"
+        strength, rails = _strength(table, kind == "mass flow"), channel.si_rails(kind)
+        rails = rails and (rails[0] * strength, rails[1] * strength)
+        rate = with_codes(channel, strength * channel.si(kind))
+        files.flows.append(feed(time, rate, channel.name, rails, slug=table.injection == "sudden"))
+        return files.flows[-1].flow
     amount = table.rate or Amount(table.mass or table.volume or 0.0, by_mass=table.mass is not None)
     return amount.value * _strength(table, amount.by_mass)
 

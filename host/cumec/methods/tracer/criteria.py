@@ -99,6 +99,21 @@ GAPS = Criterion(
     origin="A fifth of what is refused: a tenth of a wave, or half of a plateau.",
     remedy="Repeat the run.",
 )
+FEED_ZERO = Criterion(
+    "feed_zero",
+    "at most",
+    "%",
+    warn=0.5,
+    effect="corrected",
+    origin="It warns at the default uncertainty of the injection.",
+    remedy="Zero the meter of the rate, and see that no solution dribbles.",
+)
+WHOLE_FEED = Criterion(
+    "whole_feed",
+    origin="A slug's mass is known only if its record starts and ends with the pump at rest.",
+    remedy="Select the whole injection with `run.from` and `run.to`, or give `tracer.mass` or "
+    "`tracer.volume` in place of the rate.",
+)
 CALIBRATION_LINE = Criterion(
     "calibration_line",
     "at most",

@@ -10,7 +10,7 @@ import numpy as np
 from cumec.errors import CumecError, located
 from cumec.methods.plot import Curve, Layer, Panel, Span
 from cumec.methods.readings import gravest_checks
-from cumec.methods.result import Check, Result
+from cumec.methods.result import Check, Result, judged_as_a_whole
 from cumec.methods.screening import block_means
 from cumec.methods.tracer import criteria
 from cumec.methods.tracer.background import Background
@@ -81,9 +81,10 @@ def gauged(
     panels = [_panel(trace, gauging, name, by_hand=bool(settings.window)) for trace, gauging in found]
     by_hand = [f"the {name}"] * bool(settings.window)
     by_hand += ["the background"] * (not isinstance(settings.background, str))
-    return Result(
+    result = Result(
         "tracer", "discharge_m3s", discharge, budget, checks, details, notes, panels, by_hand=by_hand
     )
+    return judged_as_a_whole(result)
 
 
 def _with(probe: Probe, gauge: Callable[[Trace], Gauging]) -> tuple[Trace, Gauging]:
