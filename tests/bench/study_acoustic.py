@@ -173,11 +173,9 @@ def gauging(seed):
         return acoustic.conduit_discharge(conduit, paths, readings)
 
     planes = "2 planes" if paths[-1].plane == "B" else "1 plane"
-    # One plane cannot tell a path that is always off from a skewed profile. Two layers show no profile.
+    # Neither one plane nor two layers can tell a path that is always off from a skewed profile.
     two_layers = sum(path.plane == "A" for path in paths) == 2
-    hidden = (fault == "wrong trigger" and planes == "1 plane") or (
-        two_layers and fault in ("", "wrong trigger")
-    )
+    hidden = fault == "wrong trigger" and (planes == "1 plane" or two_layers)
     return fault or f"sound {rig.shape}, {planes}", not fault, truth, gauge, not hidden
 
 

@@ -243,3 +243,9 @@ def test_a_diameter_in_millimetres_is_refused_with_its_likely_unit(cumec):
     assert (
         "5000 mm" in cumec("acoustic", write_table("a.csv", HEADER, ROWS), "--site", site, exit_code=1).stderr
     )
+
+
+def test_the_geometry_names_a_column_that_it_does_not_use(cumec_json):
+    table = write_table("paths.csv", "elevation [m],velocity [m/s],gain", [(-1, 2, 30), (1, 2, 31)])
+    built = cumec_json("acoustic", table, "--geometry", "--site", write_site(CIRCLE))
+    assert built["notes"] == ['The column "gain" of paths.csv was not used.']

@@ -61,14 +61,47 @@ def test_the_default_budget_is_that_of_gtc():
     assert result.uncertainty_percent == pytest.approx(195.9964 * discharge.u / discharge.x, rel=2e-3)
 
 
-@pytest.mark.parametrize(("count", "percent"), [(2, 3.0), (3, 2.0), (4, 1.0), (8, 1.0), (9, 0.5)])
-def test_fewer_paths_have_a_larger_error_of_integration(count, percent):
+@pytest.mark.parametrize(
+    ("count", "percent", "in_a_duct"), [(1, 8, 12), (2, 3, 10), (3, 2, 4), (4, 1, 2), (8, 1, 2), (9, 0.5, 1)]
+)
+def test_fewer_paths_have_a_larger_error_of_integration(count, percent, in_a_duct):
     places = np.cos(np.arange(1, count + 1) * np.pi / (count + 1))
     result = conduit_discharge(PIPE, *readings_of(pipe(), tuple(places)))
     assert lines(result)["integration"] == pytest.approx(percent)
     paths = [AcousticPath(str(z), z) for z in places]
     duct = conduit_discharge(Conduit(2, 3), paths, Readings(np.ones(count)))
-    assert lines(duct)["integration"] == pytest.approx(2 * percent)
+    assert lines(duct)["integration"] == pytest.approx(in_a_duct)
+
+
+def test_two_layers_in_the_wakes_of_two_beams_are_not_far_outside():
+    heights = np.linspace(-1, 1, 2001)[1:-1]
+
+    def speed(z):
+        return 2 * (1 - z**2) ** 0.15 * (1 - 0.2 * np.exp(-(((np.abs(z) - 0.56) / 0.1) ** 2)))
+
+    paths = [AcousticPath(f"{plane}{z}", z, plane=plane) for plane in "AB" for z in (-0.56, 0.56)]
+    result = conduit_discharge(Conduit(2, 3), paths, Readings(np.full(4, speed(0.56))))
+    error = 100 * (result.value / (6 * speed(heights).mean()) - 1)
+    assert -2 * result.uncertainty_percent < error < -16
+
+
+def by_velocity(diameter, scale=1.0, planes=(1, 1)):
+    paths = [AcousticPath(f"{plane}{z}", 2.5 * z, plane=plane) for plane in "AB" for z in GAUSS_4]
+    speeds = scale * np.outer(planes, 4 * (1 - np.square(GAUSS_4)) ** 0.1).ravel()
+    return conduit_discharge(Conduit(diameter), paths, Readings(speeds))
+
+
+def test_with_no_lengths_the_elevations_show_a_wrong_diameter():
+    right, wrong = by_velocity(5), by_velocity(5.25)
+    assert (right.status, wrong.check("path_layout").status) == ("pass", "warn")
+    assert lines(wrong)["size against the layout"] == pytest.approx(1.96 * 2 * 3.6, rel=0.03)
+    assert wrong.uncertainty_percent > 100 * (wrong.value / right.value - 1) > 9
+    assert by_velocity(7).check("uncertainty").status == "fail"
+
+
+def test_with_no_angles_the_velocities_are_still_judged():
+    assert by_velocity(5, scale=10).check("highest_velocity").status == "fail"
+    assert by_velocity(5, planes=(1, 1.5)).check("cross_flow").value == pytest.approx(11.31, abs=0.01)
 
 
 def test_a_clamp_on_budget():
@@ -144,7 +177,7 @@ def test_every_path_with_an_odd_sound_speed_is_named_and_priced():
     result = conduit_discharge(PIPE, paths, readings, Settings(expected_sound_speed=1447 / 1.01))
     assert "A2, B3" in result.check("sound_speed_spread").finding
     assert lines(result)["sound speed of single paths"] == pytest.approx(1.96 * 2 * INNER * 0.8, rel=0.02)
-    assert lines(result)["sound speed of the water"] == pytest.approx(1.96 * 2 / 3**0.5, rel=0.01)
+    assert lines(result)["sound speed of the water"] == pytest.approx(1.96 * 2, rel=0.01)
 
 
 @pytest.mark.parametrize("angle", [45, 65])

@@ -54,10 +54,14 @@ def acoustic(paths: Sequence[str | Path], site: Site, selection: Selection | Non
             notes += level_notes
     surveyed = installation(section, built, settings) if any(path.faces for path in table.paths) else {}
     return replace(
-        result, details={**result.details, **surveyed}, notes=[*result.notes, *datum_notes, *notes]
+        result,
+        details={**result.details, **surveyed},
+        notes=[*result.notes, *datum_notes, *notes],
+        by_hand=[f"the reading of path {name}" for name in table.dead_paths],
     )
 
 
+@naming_unused
 def acoustic_geometry(paths: Sequence[str | Path], site: Site) -> Result:
     """Return each path's length, angle, weight, aim and protrusion. With no files, the site's paths."""
     table = site.require(site.acoustic, "acoustic")

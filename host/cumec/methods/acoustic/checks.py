@@ -33,6 +33,7 @@ def shared_findings(gauging: Gauging, settings: Settings, target_percent: float)
         count, "One plane takes cross-flow for axial flow: at 45°, each degree of it is 1.7 % of discharge."
     )
     yield from _two_planes(gauging, settings) if count > 1 else _one_plane(gauging, settings)
+    yield criteria.FASTEST.judge(gauging.speed, "No water runs so fast through a measuring section.")
     yield from _slow_flow(gauging, settings)
     yield from _record(gauging, settings, target_percent)
 
@@ -53,10 +54,12 @@ def _two_planes(gauging: Gauging, settings: Settings) -> Iterator[Check | Source
     if (cross := cross[np.isfinite(cross)]).size:
         swirl = 100 * float(cross.std() * gauging.layout.tangents.mean())
         yield Source.stated("swirl", None, _UNCANCELLED * swirl)
-        yield criteria.CROSS_FLOW.judge(
-            math.degrees(math.atan(np.abs(cross).max())),
-            "The cross-flow is strong, and crossed paths cancel it only where both meet the same.",
-        )
+    else:  # with no angles or no pairs, only the whole planes show it
+        cross = np.array([(first - second) / 2 / gauging.discharge / gauging.layout.tangents.mean()])
+    yield criteria.CROSS_FLOW.judge(
+        math.degrees(math.atan(np.abs(cross).max())),
+        "The cross-flow is strong, and crossed paths cancel it only where both meet the same.",
+    )
 
 
 def _slow_flow(gauging: Gauging, settings: Settings) -> Iterator[Check | Source]:

@@ -15,7 +15,7 @@ from cumec.methods.acoustic.outcome import figures, result_of, tables
 from cumec.methods.acoustic.panels import panels
 from cumec.methods.acoustic.path_checks import path_width
 from cumec.methods.acoustic.paths import AcousticPath, Floats
-from cumec.methods.acoustic.quadrature import KAPPA, SCHEMES_FOR, weights
+from cumec.methods.acoustic.quadrature import KAPPA, SCHEMES_FOR, positions, weights
 from cumec.methods.acoustic.readings import Readings
 from cumec.methods.acoustic.screened import Screened, screen
 from cumec.methods.acoustic.sections import Conduit
@@ -25,14 +25,22 @@ from cumec.methods.result import Check, Result
 from cumec.methods.uncertainty import Source
 
 _RANDOM_TARGET_PERCENT = 0.1
-_INTEGRATION_PERCENT = {9: 0.5, 4: 1.0, 3: 2.0, 2: 3.0, 1: 5.0}
-"""By the least number of paths in a plane. The first two are what the Orlík study found at good sections."""
-_IN_A_RECTANGLE = 2.0
-"""Times that. Rectangles are mostly short intakes, where the wakes of beams run along the paths."""
+_INTEGRATION_PERCENT = {
+    "circle": {9: 0.5, 4: 1.0, 3: 2.0, 2: 3.0, 1: 8.0},
+    "rectangle": {9: 1.0, 4: 2.0, 3: 4.0, 2: 10.0, 1: 12.0},
+}
+"""By the least number of paths in a plane. A circle's first two are what the Orlík study found at good
+sections, and its last what one diameter misses of profiles of Salami's form. Rectangles are mostly short
+intakes, where the wakes of beams run along the paths. Two layers lie at one distance from the axis, so that a
+pair of beams can slow both alike by 10 to 20 %, and nothing in the readings shows it."""
 _UNEVEN = 0.25
 """Of an uneven profile's departures, this share over √N is missed by N paths in a plane, at 95 %."""
 _RIPPLE_PERCENT = 4.0
 """A profile's Chebyshev term of degree j is taken to be this over j, as a standard deviation."""
+_AS_BUILT = 0.005
+"""Paths within this many radii of the best elevations were set out by them."""
+_FEWEST_FOR_LAYOUT = 4
+"""Fewer elevations, if symmetrical, are the best ones of some size whatever they are."""
 _FINE_RULE = 64
 """So many layers integrate a smooth profile exactly enough to judge a rule by."""
 
@@ -68,6 +76,7 @@ def conduit_discharge(
         rule: dict[str, Any] = {"weights": _scheme(conduit, settings), "kappa": _kappa(conduit, settings)}
         rule |= tables(gauging, weight=w)
         findings += [*path_width(gauging, chords, criteria.PATH_WIDTH), *_rule(conduit, gauging, w, settings)]
+        findings += _size_by_layout(conduit, layout)
     else:
         areas = _clamp_on_areas(conduit, layout, settings.profile_factor)
         gauging = Gauging(layout, screened, velocity, areas, conduit.area, *shape)
@@ -160,6 +169,22 @@ def _rule(conduit: Conduit, gauging: Gauging, w: Floats, settings: Settings) -> 
         yield Source.bounded("choice of weights", 100 * errors[0])
 
 
+def _size_by_layout(conduit: Conduit, layout: Layout) -> Iterator[Check | Source]:
+    """With no lengths, only the elevations can show a wrong size: they are the best ones of another."""
+    z = np.sort(layout.elevations[max(layout.planes.values(), key=len)])
+    if z.size < _FEWEST_FOR_LAYOUT or any(path.width for path in layout.paths):
+        return
+    best = [positions(z.size, KAPPA[scheme]) for scheme in SCHEMES_FOR[conduit.shape]]
+    sizes = [2 * half for x in best if np.abs(z / (half := float(z @ x / (x @ x))) - x).max() < _AS_BUILT]
+    if not sizes:
+        return
+    size = min(sizes, key=lambda each: abs(each - conduit.height))
+    finding = f"The paths are set out for a conduit {size:.3g} m high, and this one is {conduit.height:g} m."
+    yield (check := criteria.PATH_LAYOUT.judge(off := 100 * abs(size / conduit.height - 1), finding))
+    if check.status != "pass":
+        yield Source.unresolved("size against the layout", off * (2 if conduit.shape == "circle" else 1))
+
+
 def _rule_errors(conduit: Conduit, heights: Floats, parts: Floats, degree: int) -> Floats:
     """Return the rule's relative errors on the developed profile times each Chebyshev polynomial.
 
@@ -192,8 +217,7 @@ def _budget(conduit: Conduit, gauging: Gauging, settings: Settings) -> Iterator[
         corrected = all(path.protrusion and path.distortion_factor != 1 for path in layout.paths)
         yield Source.stated("protrusion", given.protrusion_percent, 0.2 if corrected else 0.35)
         count = min(members.size for members in layout.planes.values())
-        default = next(percent for least, percent in _INTEGRATION_PERCENT.items() if count >= least)
-        default *= 1 if conduit.shape == "circle" else _IN_A_RECTANGLE
+        default = next(each for least, each in _INTEGRATION_PERCENT[conduit.shape].items() if count >= least)
         yield Source.stated("integration", given.integration_percent, default)
 
 

@@ -18,6 +18,15 @@ PATH_WIDTH = Criterion(
 CHANNEL_WIDTH = replace(
     PATH_WIDTH, warn=1.0, fail=20.0, origin="A channel's walls are less true than a pipe's."
 )
+PATH_LAYOUT = Criterion(
+    "path_layout",
+    "at most",
+    "%",
+    warn=2.0,
+    effect="budgeted",
+    origin="Transducers are set within 1 % of the radius, and a shape's two schemes differ by as much.",
+    remedy="Check `acoustic.diameter` or `acoustic.height`, or give each path's length and angle.",
+)
 PATHS_PER_PLANE = Criterion(
     "paths_per_plane",
     "at least",
@@ -57,8 +66,9 @@ SOUND_SPEED = Criterion(
     "at most",
     "%",
     warn=0.5,
+    fail=5.0,
     effect="budgeted",
-    origin="That is 2 °C of the water's temperature.",
+    origin="It warns at 2 °C of the water's temperature. No thermometer is 20 °C out.",
     remedy="Check the lengths, `acoustic.delay`, `water.temperature` and `water.pressure`.",
 )
 DEAD_PATHS = Criterion(
@@ -116,6 +126,14 @@ MEAN_VELOCITY = Criterion(
     effect="budgeted",
     origin="Commonly quoted from the test codes, but not checked against them.",
     remedy="Check the meter's zero in still water.",
+)
+FASTEST = Criterion(
+    "highest_velocity",
+    "at most",
+    "m/s",
+    fail=20.0,
+    origin="Penstocks stay below about 10 m/s, and the inlets of high-head machines below 20.",
+    remedy="Check the units of the velocities or the times, and the paths' angles.",
 )
 LOST_READINGS = Criterion(
     "lost_readings",

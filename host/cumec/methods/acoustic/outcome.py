@@ -10,7 +10,7 @@ from cumec.methods.acoustic.gauging import Gauging
 from cumec.methods.acoustic.paths import Floats
 from cumec.methods.acoustic.series import mean_where, observations_needed
 from cumec.methods.plot import Panel
-from cumec.methods.result import Check, Result
+from cumec.methods.result import Check, Result, judged_as_a_whole
 from cumec.methods.uncertainty import Source
 
 _NEGLIGIBLE_PERCENT = 0.002
@@ -36,7 +36,8 @@ def result_of(
     ]
     checks = [each for each in found if isinstance(each, Check)]
     notes = [*_notes(gauging), *notes]
-    return Result("acoustic", "discharge_m3s", gauging.discharge, budget, checks, details, notes, panels)
+    result = Result("acoustic", "discharge_m3s", gauging.discharge, budget, checks, details, notes, panels)
+    return judged_as_a_whole(result)
 
 
 def figures(gauging: Gauging, target_percent: float) -> dict[str, Any]:

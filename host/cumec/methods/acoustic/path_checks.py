@@ -77,7 +77,7 @@ def _sound_speed(gauging: Gauging, expected: float | None) -> Iterator[Check | S
         finding = f"The paths give a sound speed of {usual:.1f} m/s, but this water has {expected:.0f} m/s."
         yield (check := criteria.SOUND_SPEED.judge(apart, finding))
         if check.status != "pass":
-            yield Source.bounded("sound speed of the water", 2 * apart)
+            yield Source.unresolved("sound speed of the water", 2 * apart)
 
 
 def _dead(gauging: Gauging, settings: Settings) -> Iterator[Check | Source]:
