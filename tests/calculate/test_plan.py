@@ -125,3 +125,8 @@ def test_a_test_recorded_as_planned_passes_the_pressure_time_checks(cumec_json):
 def test_refusals(cumec, text, site, message):
     files = [save("P4.csv", text)] if text else []
     assert message in cumec("plan", *files, "--site", save("site.toml", site), exit_code=1).stderr
+
+
+def test_a_column_that_is_not_used_is_named(cumec_json):
+    Path("a.csv").write_text(own_table(*SLICE, PRESSURE).replace("[kPa]", "[Pa],k [J/kg]"), encoding="utf-8")
+    assert cumec_json("plan", "a.csv")["notes"][-1] == 'The column "k" of a.csv was not used.'

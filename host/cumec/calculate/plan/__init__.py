@@ -7,6 +7,7 @@ from pathlib import Path
 from cumec.calculate.conditions import conditions
 from cumec.calculate.gibson.inputs import segments
 from cumec.calculate.plan.exports import FieldReader
+from cumec.data.readers.unused import naming_unused
 from cumec.data.site import Site
 from cumec.data.site.gibson import GibsonTable, SegmentTable
 from cumec.data.site.plan import FieldTable, PlanTable
@@ -18,6 +19,7 @@ from cumec.methods.result import Result
 __all__ = ["plan"]
 
 
+@naming_unused
 def plan(paths: Sequence[str | Path], site: Site) -> Result:
     """Compare the methods in the given and the site's fields, and forecast the pressure rise; or either."""
     table = (site.plan or PlanTable()) if paths else site.require(site.plan, "plan")

@@ -76,6 +76,7 @@ class FieldReader:
                 if entry.pressure_file:
                     raise _no_column(data, _PRESSURES[3:])
                 return None
+            data.use(channel)
             if (channel.unit or self.table.units.pressure) in KINEMATIC:
                 values = channel.values * self.settings.density
             else:
@@ -110,6 +111,7 @@ class FieldReader:
         for names in zip(*components, strict=True):
             channels = [channel for name in names if (channel := _first(data, [name]))]
             if len(channels) == 3:
+                data.use(*channels)
                 return np.column_stack([self._si(channel, kind) for channel in channels])
         usual = {"length": ("x", "y", "z"), "velocity": ("u", "v", "w")}[kind]
         raise _no_column(
