@@ -229,3 +229,12 @@ def test_half_depth_with_no_coefficient_and_a_missing_bank():
     # The bed rises by 1 in 2 m, so the bank is 4 m beyond the first vertical. A third of that box is flow.
     shelving = [Vertical(x, depth, [Reading(x, 0.6, 1.5)]) for x, depth in ((0, 2), (2, 3), (4, 0))]
     assert lines(gauge_channel(shelving))["edges"] == pytest.approx(K * 100 * (2 * 1.5 * 4 / 3) / 12)
+
+
+@pytest.mark.parametrize(("wider", "off"), [(1, None), (1.015, None), (1.05, 100 / 21)])
+def test_a_symmetrical_frame_shows_a_wrong_width(wider, off):
+    x, y = np.meshgrid(*[[0.05, 0.2, 0.5, 0.8, 0.95]] * 2)
+    readings = named(4 * x.ravel(), 3 * y.ravel(), ((x * (1 - x) * y * (1 - y)) ** (1 / 7)).ravel())
+    result = gauge(Rectangle(4 * wider, 3), readings)
+    assert lines(result).get("size against the layout") == (off and pytest.approx(K * off))
+    assert any(check.name == "centred" and check.status == "warn" for check in result.checks) == bool(off)

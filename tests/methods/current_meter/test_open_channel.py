@@ -24,6 +24,7 @@ def test_both_rules_by_hand(rule, discharge):
     assert [check.name for check in result.checks if check.status != "pass"] == [
         "verticals",
         "largest_segment",
+        "uncertainty",
     ]
 
 

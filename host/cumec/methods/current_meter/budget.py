@@ -7,7 +7,14 @@ import numpy as np
 
 from cumec.methods.current_meter.bays import Bay
 from cumec.methods.current_meter.faults import Fault
-from cumec.methods.current_meter.field import ENOUGH_POINTS, FieldErrors, missing_points, points_across
+from cumec.methods.current_meter.field import (
+    ENOUGH_POINTS,
+    OFF_CENTRE_PERCENT,
+    FieldErrors,
+    missing_points,
+    off_centre_percent,
+    points_across,
+)
 from cumec.methods.current_meter.integration import Integral
 from cumec.methods.current_meter.profile import Floats
 from cumec.methods.current_meter.ratings import worst_rating
@@ -101,6 +108,8 @@ def field_sources(bays: Sequence[Bay], errors: FieldErrors, settings: Settings) 
     """Return the sources that lie in the section, and in what the points leave unseen."""
     stated, blockage = settings.uncertainties, settings.blockage
     yield Source.stated("area", stated.area_percent, 0.3)
+    if (off := round(max(off_centre_percent(bay.grid) for bay in bays), 6)) > OFF_CENTRE_PERCENT:
+        yield Source.unresolved("size against the layout", off)
     yield Source.stated(
         "blockage", stated.blockage_percent, blockage.correction_percent / 2 if blockage else 0.4
     )

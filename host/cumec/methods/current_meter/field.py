@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cumec.methods.current_meter.grids import Grid, Radii, Rows
+from cumec.methods.current_meter.grids import AS_BUILT, Grid, Radii, Rows
 from cumec.methods.current_meter.integration import Integral, curve_of
 from cumec.methods.current_meter.layouts import EQUAL_WEIGHTS
 from cumec.methods.current_meter.neighbours import departures
@@ -25,9 +25,13 @@ from cumec.methods.current_meter.walls import (
 
 ENOUGH_POINTS = 5
 """From wall to wall. The equal-weight layouts start with as many."""
+OFF_CENTRE_PERCENT = 2.0
+"""A frame may stand a hundredth of the section's size from its middle."""
 
 _EXPONENT_SPREAD = 2.0
 """m = 7 ± 2 spans smooth and rough conduits."""
+_CLOSING_UP = 1.1
+"""The widest gap between meters over the outermost, beyond which they are not evenly spaced."""
 _SURVEY_DEGREES = 2.0
 """How closely the angle of a radius is set."""
 
@@ -100,6 +104,22 @@ def points_across(grid: Grid) -> int:
     """Return how many points lie from wall to wall, in the direction that has fewer."""
     most = max(len(line.points) for line in grid.lines)
     return 2 * most + bool(grid.centre.size) if isinstance(grid, Radii) else min(most, len(grid.lines))
+
+
+def off_centre_percent(grid: Grid) -> float:
+    """Return by how much a rectangle's size differs from the one that its meters are set out for [%].
+
+    Meters that close up towards both walls alike show where those walls are. Even spacing shows nothing.
+    """
+    if not isinstance(grid, Rows) or grid.section.inset:
+        return 0.0
+    found = [0.0]
+    for profile in (grid.across, max(grid.lines, key=lambda line: len(line.points)).profile):
+        places, gaps = profile.shares, np.diff(profile.shares)
+        mirrored = np.ptp(places + places[::-1]) < 2 * AS_BUILT
+        if profile.high_wall and mirrored and gaps.size and gaps.max() > _CLOSING_UP * gaps[0]:
+            found.append(100 * abs(float(places[0] + places[-1]) - 1))
+    return max(found)
 
 
 def _above_the_meters(grid: Grid, velocity: Floats, weights: Floats) -> float:

@@ -17,7 +17,7 @@ from cumec.methods.current_meter.readings import Reading, Settings, listed, pola
 from cumec.methods.current_meter.section_checks import field_checks, grid_checks
 from cumec.methods.current_meter.sections import Circle, Section
 from cumec.methods.current_meter.walls import NO_FALL, Field, Wall, fitted_exponents, mean_exponent
-from cumec.methods.result import Result
+from cumec.methods.result import Result, judged_as_a_whole
 
 METHOD = "current-meter"
 
@@ -64,7 +64,7 @@ def gauge(
         details["blockage_correction_percent"] = -settings.blockage.correction_percent
     if level:
         details["reference_velocity_ms"] = level
-    return Result(
+    result = Result(
         METHOD,
         "discharge_m3s",
         total * kept,
@@ -88,6 +88,7 @@ def gauge(
         notes=list(_notes(readings, bays, settings, total)),
         panels=panels(bays, {fault.reading.name for fault in faults}, curve_of(settings.rule), exponents),
     )
+    return judged_as_a_whole(result)
 
 
 def _faults(

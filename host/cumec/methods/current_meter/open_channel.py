@@ -17,7 +17,7 @@ from cumec.methods.current_meter.plots import channel_panels
 from cumec.methods.current_meter.profile import Floats
 from cumec.methods.current_meter.readings import Reading, Settings, Uncertainties, listed
 from cumec.methods.current_meter.verticals import Vertical, openings
-from cumec.methods.result import Result
+from cumec.methods.result import Result, judged_as_a_whole
 from cumec.methods.uncertainty import Source
 
 _PROFILE_PERCENT = {1: 4.0, 2: 2.0, 3: 1.5}
@@ -67,7 +67,7 @@ def gauge_channel(verticals: Sequence[Vertical], settings: Settings | None = Non
         *checks.share_checks(shares),
         checks.velocity_check(total / areas.sum()),
     ]
-    return Result(
+    result = Result(
         METHOD,
         "discharge_m3s",
         total,
@@ -81,6 +81,7 @@ def gauge_channel(verticals: Sequence[Vertical], settings: Settings | None = Non
         notes=list(_notes(stretches)),
         panels=channel_panels(stretches),
     )
+    return judged_as_a_whole(result)
 
 
 def _shares(stretches: Sequence[Opening], rule: str, total: float) -> Iterator[budget.Share]:

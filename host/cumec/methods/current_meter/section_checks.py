@@ -4,7 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from cumec.methods.current_meter.bays import Bay
-from cumec.methods.current_meter.field import ENOUGH_POINTS, FieldErrors, missing_points, points_across
+from cumec.methods.current_meter.field import (
+    ENOUGH_POINTS,
+    OFF_CENTRE_PERCENT,
+    FieldErrors,
+    missing_points,
+    off_centre_percent,
+    points_across,
+)
 from cumec.methods.current_meter.grids import AS_BUILT, Radii
 from cumec.methods.current_meter.layouts import EQUAL_WEIGHTS, misplacement
 from cumec.methods.current_meter.readings import Settings, listed
@@ -46,6 +53,16 @@ LAYOUT = Criterion(
     warn=100 * AS_BUILT,
     origin="cumec's own: how closely meters can be set, as a share of the section's size.",
     remedy='Compare the places with the layout, or set `current_meter.rule` to "spline".',
+    effect="budgeted",
+)
+CENTRED = Criterion(
+    "centred",
+    "at most",
+    "%",
+    warn=OFF_CENTRE_PERCENT,
+    origin="cumec's own: a frame may stand a hundredth of the section's size from its middle.",
+    remedy="Check `current_meter.width` and `current_meter.height`, and that x and y run from the left wall "
+    "and the floor.",
     effect="budgeted",
 )
 _ORLIK = "The Orlík study (Water 2023, 15, 779)"
@@ -136,6 +153,8 @@ def grid_checks(bays: Sequence[Bay], settings: Settings) -> Iterator[Check]:
         f"There are fewer points at {listed(lacking)} than on the other lines, and the profile is drawn "
         "without them.",
     )
+    if off := round(max(map(off_centre_percent, grids)), 6):
+        yield CENTRED.judge(off, "The meters are set out symmetrically, but for a section of another size.")
     if settings.rule in EQUAL_WEIGHTS:
         off = 100 * max(misplacement(grid, settings.rule) for grid in grids)
         yield LAYOUT.judge(off, "A meter is off its place in the layout.")
