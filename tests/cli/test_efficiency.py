@@ -149,3 +149,48 @@ def test_the_kaplan_demo_finds_the_true_cam(cumec, cumec_json, tmp_path, monkeyp
         "no off-cam test"
         in cumec(*arguments({"Q [m3/s]": FLOWS} | POWER), "--cam-table", "no.csv", exit_code=1).stderr
     )
+
+
+def test_points_at_and_near_no_load_do_not_fail_the_test(cumec_json):
+    table = {"Q [m3/s]": [8, 9, 60, 80], "power [MW]": [0, 0.5, 53, 73], "head [m]": [100] * 4}
+    printed = cumec_json("efficiency", write_table("points.csv", table))
+    assert (printed["status"], [row["point"] for row in printed["points"]]) == ("pass", ["2", "3", "4"])
+    assert "There is no efficiency at point 1, at no load." in printed["notes"]
+
+
+@pytest.mark.parametrize("slip", [0.93, 1.07])
+def test_a_slip_among_four_points_is_budgeted(cumec_json, slip):
+    flows = np.array([40.0, 57, 74, 91])
+    true = 86 - 25 * (flows / 100 - 0.85) ** 2
+    table = {
+        "Q [m3/s]": flows,
+        "power [MW]": 9.804e-3 * flows * true * [1, 1, slip, 1],
+        "head [m]": [100] * 4,
+    }
+    row = cumec_json("efficiency", write_table("points.csv", table))["points"][2]
+    assert 6.9 < 100 * abs(row["efficiency_percent"] / true[2] - 1) < row["uncertainty_percent"]
+
+
+def test_a_head_in_feet_taken_for_metres_fails(cumec_json):
+    table = write_table("point.csv", {"Q [m3/s]": [85], "power [MW]": [78], "head [m]": [328]})
+    assert cumec_json("efficiency", table)["status"] == "fail"
+
+
+def test_a_logged_column_that_never_changes_is_named(cumec_json):
+    ripple = np.random.default_rng(0).normal(0, 0.1, 60)
+    log = {
+        "time [s]": np.arange(60),
+        "Q [m3/s]": [85] * 60,
+        "power [MW]": 78 + ripple,
+        "head [m]": 100 + ripple,
+    }
+    notes = cumec_json("efficiency", write_table("log.csv", log))["notes"]
+    assert [note.split()[0] for note in notes if "never changes" in note] == ['"Q"']
+
+
+def test_codes_are_known_in_any_unit(cumec_json):
+    head = 328.084 + np.random.default_rng(0).normal(0, 0.1, 100)
+    head[70:] = -9999
+    log = {"time [s]": np.arange(100), "Q [m3/s]": [85] * 100, "power [MW]": [78] * 100, "head [ft]": head}
+    printed = cumec_json("efficiency", write_table("log.csv", log))
+    assert (printed["status"], printed["net_head_m"]) == ("warn", pytest.approx(100, abs=0.02))

@@ -56,6 +56,7 @@ def efficiency(
     table, files = unit_table(site), ", ".join(map(str, paths))
     every = observations(paths, site, selection, each_mark=each_mark, exclude=exclude)
     found, at_rest = under_load([steady_part(point) for point in every], table.discharge)
+    found, idle = _giving_power(found)
     source, compare = _source(found[0]), compare or table.compare
     relative = source == _INDEX and taps(site).k is None
     if relative and compare:
@@ -65,6 +66,7 @@ def efficiency(
     discharges = indices_of(found, at_rest) if relative else _discharges(found, at_rest, source, first=True)
     notes = point_notes(every, exclude)
     notes += [f"There is no efficiency at {listed([p.label for p in at_rest])}, at rest."] * bool(at_rest)
+    notes += [f"There is no efficiency at {listed([p.label for p in idle])}, at no load."] * bool(idle)
     comparison = None
     if compare:
         second = _discharges(found, at_rest, compare, first=False)
@@ -82,6 +84,15 @@ def efficiency(
     water = conditions(site)
     result = replace(result, notes=[*notes, *result.notes, *water.density_note, *water.gravity_note])
     return result if comparison is None else _with_comparison(result, comparison)
+
+
+def _giving_power(points: Sequence[Observation]) -> tuple[list[Observation], list[Observation]]:
+    """Part a table's rows under load from those at speed with no load, which most tests start with."""
+    name = unit_table(points[0].site).power
+    columns = [point.data.find(*([name] if name else POWER_NAMES)) for point in points]
+    idle = [p for p, c in zip(points, columns, strict=True) if c and p.row is not None and p.level(c) == 0]
+    loaded = [point for point in points if all(point is not other for other in idle)]
+    return (loaded, idle) if loaded else (idle, [])
 
 
 def _source(point: Observation) -> str:

@@ -19,6 +19,8 @@ _DEFAULT_LEVEL_ERROR = 0.01
 """However low the head, it is not taken as known to better than this [m]."""
 _USUAL_VELOCITY_HEAD = 0.8
 """That of 4 m/s [m]."""
+_SURFACE_VELOCITY_HEAD = 0.2
+"""That of 2 m/s, which a tailrace or a headrace seldom exceeds [m]."""
 
 
 def head_readings(point: OperatingPoint) -> dict[str, Reading]:
@@ -58,10 +60,12 @@ def point_budget(point: OperatingPoint, machine: Machine, head: float) -> list[S
 
 
 def missing_velocity_head(point: OperatingPoint, head: float) -> tuple[list[Source], list[Check]]:
-    """Return what it costs that a section under pressure has no area. A free surface may well be still."""
+    """Return what it costs that a section has no area. A free surface may well be still, so does not warn."""
     sections = point.head if isinstance(point.head, tuple) else ()
-    if not any(value_of(each.pressure) and math.isinf(each.area) for each in sections):
+    if not (lacking := [each for each in sections if math.isinf(each.area) and not each.jets]):
         return [], []
+    if not any(value_of(each.pressure) for each in lacking):
+        return [Source.stated("velocity head", None, 100 * _SURFACE_VELOCITY_HEAD / head)], []
     finding = "A section under pressure has no area, so its velocity head is left out."
     source = Source.unresolved("velocity head", 100 * _USUAL_VELOCITY_HEAD / head)
     return [source], [VELOCITY_HEAD.found("warn", finding)]

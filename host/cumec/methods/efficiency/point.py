@@ -14,7 +14,7 @@ from cumec.methods.efficiency.head import net_head
 from cumec.methods.efficiency.machine import Machine, OperatingPoint
 from cumec.methods.efficiency.panels import point_panel
 from cumec.methods.readings import carried_checks, notes_of, positive, value_of
-from cumec.methods.result import Check, Result
+from cumec.methods.result import Check, Result, judged_as_a_whole
 from cumec.methods.uncertainty import Source
 
 IMPLAUSIBLE = "implausible efficiency"
@@ -72,9 +72,10 @@ def measured(point: OperatingPoint, machine: Machine, *, near_no_load: bool = Fa
     means = [each for each in readings.values() if isinstance(each, Result) and each.method == "mean"]
     notes = [*notes_of(means), *_assumptions(point, machine)]
     panels = [panel for mean in means for panel in mean.panels]
-    return Result(
+    result = Result(
         "efficiency", "efficiency_percent", value, budget, checks, details | converted, notes, panels
     )
+    return result if near_no_load else judged_as_a_whole(result)
 
 
 def _quantities(point: OperatingPoint, machine: Machine) -> tuple[float, float, float]:
@@ -117,7 +118,7 @@ def _plausibility(value: float, near_no_load: bool) -> tuple[list[Source], Check
     if value > (low + high) / 2:
         check = TOO_HIGH.judge(value, "No working unit has this efficiency.")
     else:
-        criterion = replace(TOO_LOW, warn=None) if near_no_load else TOO_LOW
+        criterion = replace(TOO_LOW, warn=None, fail=0) if near_no_load else TOO_LOW
         check = criterion.judge(value, "This is low for a unit under load.")
     distance = max(value - high, low - value)
     return [Source.unresolved(IMPLAUSIBLE, 100 * distance / value)] * (check.status == "warn"), check

@@ -21,6 +21,8 @@ USUAL_SCATTER = Source.stated(_SCATTER, None, 0.3 / math.sqrt(2), kind="random")
 
 _LEAST_OUTLIER_PERCENT = 0.5
 """A vortex rope or a change of needles puts a real dip of about this size into a curve."""
+_DEEPEST_DIP_PERCENT = 2.0
+"""Four times that, below the straight line between the points on either side, is no such dip."""
 _ENOUGH_DOF = 4
 _LOADS_FOR_QUARTIC = 10
 _BEYOND_DOUBT = 0.01
@@ -73,11 +75,28 @@ def of_series(tested: Tested, series: Series) -> Smoothness:
     if sound.dof >= _ENOUGH_DOF or found.outliers:
         seen = _scatter(sound, sound.scatter, sound.dof)
         return replace(found, scatter=seen, checks=_judged(tested, places, seen))
+    found = replace(found, outliers=_sagging(places, groups, x, fit.values))
     if not (dof := places.size - len(groups)):
         return found
     squares = sum(group.size * float(fit.residuals[group].var()) for group in groups)
     between = _scatter(sound, math.sqrt(squares / dof), dof)
     return replace(found, scatter=between, checks=_judged(tested, places, between))
+
+
+def _sagging(places: Places, groups: Sequence[Places], x: Floats, values: Floats) -> dict[int, float]:
+    """Return the suspects among points too few for a fit to judge. An efficiency curve is arched.
+
+    Where it sags below a chord, that point is too low, or one at the chord's ends too high by more.
+    """
+    at, level = np.array([(x[group].mean(), values[group].mean()) for group in groups]).T
+    suspects: dict[int, float] = {}
+    for i in range(1, len(groups) - 1):
+        share = (at[i] - at[i - 1]) / (at[i + 1] - at[i - 1])
+        sag = 100 * float(((1 - share) * level[i - 1] + share * level[i + 1]) / level[i] - 1)
+        if sag > _DEEPEST_DIP_PERCENT:
+            for other, distance in ((i, -sag), (i - 1, sag / (1 - share)), (i + 1, sag / share)):
+                suspects |= dict.fromkeys(places[groups[other]].tolist(), float(distance))
+    return suspects
 
 
 def widened(tested: Tested, found: Sequence[Smoothness]) -> Tested:
