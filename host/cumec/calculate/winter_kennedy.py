@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
+from cumec.calculate.capacity import capacity
 from cumec.calculate.index import index_channel, indices_of, taps, zero_at
 from cumec.calculate.instruments import factor_between
 from cumec.calculate.points import DISCHARGE_NAMES, Observation, observations, point_notes, under_load
@@ -20,7 +21,7 @@ from cumec.methods.result import Check, Result
 from cumec.methods.uncertainty import Source
 from cumec.methods.winter_kennedy import Calibration, Point
 from cumec.methods.winter_kennedy.calibration import DEFAULT_REFERENCE_PERCENT
-from cumec.methods.winter_kennedy.checks import METER, UNIT_OF_K, exponent_check
+from cumec.methods.winter_kennedy.checks import CAPACITY, METER, UNIT_OF_K, exponent_check
 from cumec.methods.winter_kennedy.zero import Zero
 
 __all__ = ["fit", "winter_kennedy"]
@@ -156,22 +157,33 @@ def by_stated_curve(index: Reading, site: Site) -> Result:
     """Return the discharge at an index pressure [Pa], by the site's calibration."""
     curve, checks = stated_curve(site)
     result = method.apply(curve, index, stability_percent=taps(site).uncertainty.stability)
-    return replace(result, checks=[*checks, *result.checks])
+    return replace(result, checks=[*checks, *result.checks, *_against_capacity(result.value, site)])
+
+
+def _against_capacity(discharge: float, site: Site) -> list[Check]:
+    if not (most := capacity(site)):
+        return []
+    finding = f"The index gives {discharge:.4g} m³/s, and the site's unit can pass about {most:.3g} m³/s."
+    return [CAPACITY.judge(discharge / most, finding)]
 
 
 def _with_unit_checked(
     result: Result, points: Sequence[Observation], flows: Sequence[float], unit: str | None
 ) -> Result:
-    """A discharge in the same file, however rough, gives away a k for another unit. So may Q's own size."""
+    """A discharge in the same file, however rough, gives away a k for another unit. So does the site."""
     table, column = taps(points[0].site), index_channel(points[0]).unit or "Pa"
     metered = [point.rough_discharge(table.discharge) for point in points]
-    checks, notes = [], [f"k was given for {unit}. It is shown for m³/s and Pa."] if unit else []
+    checks = _against_capacity(max(flows), points[0].site)
+    notes = [f"k was given for {unit}. It is shown for m³/s and Pa."] if unit else []
     if ratios := [own / other for own, other in zip(flows, metered, strict=True) if other > 0]:
         finding = f"The index gives {median(ratios):.3g} times the discharge that the file itself holds."
         checks = [METER.judge(max(median(ratios), 1 / median(ratios)), finding)]
     elif not unit and not table.range and unit_of(column) != unit_of("Pa"):
         taken = f"k is taken to be for Δp in Pa, though the readings are in {column}."
-        checks = [UNIT_OF_K.judge(max(flows), f"{taken} That gives more water than most units pass.")]
+        pascals = unit_of(column).scale * factor_between(unit_of(column).kind, "pressure", points[0].site)
+        other = max(flows) / pascals ** result.details["n"]
+        finding = f"{taken} Few units pass so much. A k for {column} would give {other:.4g} m³/s."
+        checks = checks or [UNIT_OF_K.judge(max(flows), finding)]
         notes = [f"{taken} If it is for another unit, give `winter_kennedy.k_unit`."]
     return replace(result, checks=[*result.checks, *checks], notes=[*result.notes, *notes])
 

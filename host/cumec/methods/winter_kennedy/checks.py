@@ -75,9 +75,18 @@ UNIT_OF_K = Criterion(
     "unit_of_k",
     "at most",
     "m³/s",
-    fail=300,
-    origin="Few units pass more, while a k for kPa or for metres makes most units seem to.",
+    warn=300,
+    effect="none",
+    origin="A bare k is for pascals, as every bare number is SI. Few units pass this much, however.",
     remedy='Say what k is for, as `winter_kennedy.k_unit`. If it is for pascals, give "Pa".',
+)
+CAPACITY = Criterion(
+    "capacity",
+    "at most",
+    "× the most",
+    fail=2,
+    origin="The most is 10 m/s in the site's narrowest conduit, or a quarter more than the guarantee.",
+    remedy="k is probably for another unit of pressure. Give that as `winter_kennedy.k_unit`.",
 )
 METER = Criterion(
     "meter",
