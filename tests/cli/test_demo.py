@@ -42,9 +42,7 @@ def test_head_and_efficiency_are_the_true_ones(demo):
     truth = [duty(load_scenario("gibson", discharge=discharge)) for discharge in TRUE]
     assert column(demo, "Points", "net head [m]") == pytest.approx([t.net_head for t in truth], rel=1e-3)
     assert column(demo, "Points", "efficiency [%]") == pytest.approx([t.efficiency for t in truth], rel=2e-3)
-    # One logger counts sixteen meters, and 4 × 4 is fewer than a section should have.
-    checks = zip(column(demo, "Checks", "check"), column(demo, "Checks", "status"), strict=True)
-    assert {each for each in checks if each[1] != "pass"} == {("points from wall to wall", "warn")}
+    assert set(column(demo, "Checks", "status")) == {"pass"}
 
 
 def test_it_ends_with_the_whole_report(demo):

@@ -116,3 +116,12 @@ def test_the_mobile_frame_scenario_goes_through_its_positions_by_itself(cumec, c
     assert [mark["label"] for mark in cumec_json("marks", "frame.cumec")["marks"]] == list("ABCDE")
     result = cumec_json("current-meter", "frame.cumec")
     assert (result["status"], result["discharge_m3s"]) == ("pass", pytest.approx(60, rel=5e-3))
+
+
+def test_other_meters_in_the_built_in_plant_leave_its_penstock_as_it_is():
+    text = suggested_site(["sim:gibson"]).text.replace(
+        "m1 = { x = 0.48", "m17 = { x = 3, y = 2.5 }\nm1 = { x = 0.5"
+    )
+    scenario, _ = scenario_of("gibson", parse_site(f'{text}\n[[loggers]]\nname = "b"\nmeters = ["m17"]'))
+    assert (scenario.discharge, scenario.penstock.head) == (72, 112)
+    assert [(len(each.channels), len(each.meters)) for each in scenario.loggers] == [(3, 16), (0, 1)]

@@ -127,13 +127,17 @@ def site_on(names: Sequence[str], site: Site) -> Site:
 def scenario_of(name: str, site: Site | None, seed: int = 0) -> tuple["Scenario", bool]:
     """Return the scenario for a name, which may be a site file's or empty, and whether it runs by itself."""
     from cumec_sim.from_site import describes, scenario_from_site, with_events_of
+    from cumec_sim.from_site.built_in import differs_in_meters_only, with_meters_of
     from cumec_sim.scenario import is_built_in, load_scenario, site_file
 
     if name and not site_file(name):
         scenario = load_scenario(name)
         if site and is_built_in(name) and not describes(site, scenario):
+            drawn = scenario_from_site(site, conditions(site).density)
+            if differs_in_meters_only(site, scenario):
+                return with_meters_of(scenario, drawn), True
             # A built-in scenario cannot know the user's plant, so it lends only its course of events.
-            return with_events_of(scenario, scenario_from_site(site, conditions(site).density)), True
+            return with_events_of(scenario, drawn), True
         return scenario, True
     if name and not (site and is_built_in(name)):
         site = load_site(site_file(name) or name)

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,8 @@ from cumec.calculate.campaign import Evaluation
 from cumec.data.site import Site, load_site
 from cumec.device.recorder import Recorder
 from cumec.device.setup import site_loggers
+from cumec_sim.from_site import scenario_from_site
+from cumec_sim.from_site.built_in import with_meters_of
 from cumec_sim.scenario import BUILT_IN, Scenario, load_scenario
 from cumec_sim.unit import Duty, duty
 from cumec_sim.world import World
@@ -22,6 +25,17 @@ _LOADS = (40, 55, 70, 85, 100)
 _DURATIONS = {"gibson": 55.0, "current-meter": 32.0, "winter-kennedy": 15.0}
 _READING_ERROR = 3e-4
 """The scatter of the wattmeter and of the pressure gauge, as a share of the reading."""
+
+_SECOND_LOGGER = """\
+sync = "drive"
+
+[[loggers]]
+name = "intake"
+meters = ["m17", "m18", "m19", "m20", "m21", "m22", "m23", "m24", "m25"]
+sync = "listen"
+"""
+_ACROSS, _UP = (0.3, 1.2, 3.0, 4.8, 5.7), (0.25, 1.0, 2.5, 4.0, 4.75)
+"""The 5 × 5 meters that a section needs [m]. One logger counts only sixteen."""
 
 _HEAD = """\
 title = "Efficiency test of a simulated unit"
@@ -75,18 +89,34 @@ def free_folder(wanted: Path) -> Path:
 
 def record_test(folder: Path, progress: Callable[[float], None]) -> list[Load]:
     """Write the site file, a recording for each load and method, and the campaign file."""
-    (folder / "site.toml").write_bytes((BUILT_IN / "site.toml").read_bytes())
+    (folder / "site.toml").write_text(_site_text(), encoding="utf-8", newline="\n")
     site, full = load_site(folder / "site.toml"), load_scenario("gibson").discharge
     loads = [Load(each, duty(load_scenario("gibson", discharge=full * each / 100))) for each in _LOADS]
-    runs = list(itertools.product(loads, METHODS))
+    runs, meters = list(itertools.product(loads, METHODS)), scenario_from_site(site)
     for number, (load, method) in enumerate(runs, 1):
         scenario = load_scenario(
             method, discharge=load.true.discharge, duration=_DURATIONS[method], seed=number
         )
-        record_run(folder / load.file(method), site, scenario)
+        scenario = with_meters_of(scenario, meters)
+        # The second logger takes time, so it runs only for the meters, and for the run that is tried first.
+        used = slice(None if method == "current-meter" or (method, load.percent) == ("gibson", 100) else 1)
+        record_run(
+            folder / load.file(method),
+            site.model_copy(update={"loggers": site.loggers[used]}),
+            scenario.model_copy(update={"loggers": scenario.loggers[used]}),
+        )
         progress(number / len(runs))
     (folder / "campaign.toml").write_text(_HEAD + "".join(map(_point, loads)), encoding="utf-8")
     return loads
+
+
+def _site_text() -> str:
+    """Return the built-in plant's site file, with a second logger and its meters."""
+    places = enumerate(itertools.product(_UP, _ACROSS), 1)
+    meters = "".join(f"m{number} = {{ x = {x}, y = {y} }}\n" for number, (y, x) in places)
+    text = (BUILT_IN / "site.toml").read_text(encoding="utf-8")
+    text = re.sub(r"(?<=\[current_meter.meters\]\n)(.+\n)+", meters, text)
+    return text.replace("\n[sensors.p1]", f"{_SECOND_LOGGER}\n[sensors.p1]")
 
 
 def truth_rows(

@@ -34,6 +34,26 @@ def describes(site: Site, scenario: Scenario) -> bool:
     )
 
 
+def differs_in_meters_only(site: Site, scenario: Scenario) -> bool:
+    """Say whether a site file is of a built-in scenario's plant, but has other current meters in it."""
+    own = load_site(scenario.site or "").current_meter
+    if not (site.gibson and site.current_meter and own):
+        return False
+    loggers = [each.model_copy(update={"meters": []}) for each in site.loggers]
+    while loggers and not loggers[-1].channels:
+        loggers.pop()
+    table = site.current_meter.model_copy(update={"meters": own.meters})
+    return describes(site.model_copy(update={"loggers": loggers, "current_meter": table}), scenario)
+
+
+def with_meters_of(scenario: Scenario, drawn: Scenario) -> Scenario:
+    """Return a scenario with the current meters of another, and with any further loggers that they need."""
+    pairs = zip(scenario.loggers, drawn.loggers, strict=False)
+    loggers = [own.model_copy(update={"meters": other.meters}) for own, other in pairs]
+    changes = {"loggers": [*loggers, *drawn.loggers[len(loggers) :]], "sync_driver": drawn.sync_driver}
+    return scenario.model_copy(update=changes)
+
+
 def with_events_of(scenario: Scenario, drawn: Scenario) -> Scenario:
     """Return a plant that runs for as long as a scenario does, and closes its gate when that one does."""
     if not (scenario.closure and scenario.penstock and drawn.penstock):

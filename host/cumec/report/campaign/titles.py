@@ -37,6 +37,7 @@ _CHECKS = {
     # Current meters
     "duration": "duration of a reading",
     "few_points": "points from wall to wall",
+    "centred": "section's size against the meters' layout",
     "wall_distance": "gap between the outer meter and the wall",
     "wall_law": "effect of the measured wall exponents",
     "integration": "effect of the rule of integration",
@@ -52,6 +53,7 @@ _CHECKS = {
     # Winter-Kennedy
     "coefficient": "discharge that k gives",
     "unit_of_k": "discharge from a k with no unit",
+    "capacity": "discharge against the unit's size",
     "meter": "ratio to the outside meter",
     "extrapolation": "distance beyond the calibrated range",
     "spare_points": "points beyond the unknowns",
@@ -60,6 +62,7 @@ _CHECKS = {
     "error_gain": "gain of the paths' errors in the weights",
     "sound_speed": "sound speed against the water's",
     "sound_speed_spread": "sound speed of one path against the rest",
+    "path_layout": "conduit's size against the paths' layout",
     "path_agreement": "misfit of the worst path",
     "erratic_paths": "scatter of one path against the rest",
     "cross_flow": "angle of the cross-flow",
@@ -69,6 +72,8 @@ _CHECKS = {
     "mixing": "spread of the probes",
     "background": "uncertainty from the background",
     "background_return": "clean water against the stated background",
+    "feed_zero": "rate of injection read at rest",
+    "whole_feed": "record of the whole injection",
     "calibration_line": "worst standard against the calibration",
     "calibration_curve": "error of a straight calibration",
     # Efficiency
