@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from GTC import exp, log, ureal
-from GTC.type_a import line_fit
+from GTC.type_a import estimate, line_fit
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
@@ -24,7 +24,8 @@ from cumec.methods.propagation import beyond, shared_budget, standard_of
 from cumec.methods.regression import LinearFit
 from cumec.methods.result import Result
 from cumec.methods.uncertainty import Source, combined
-from cumec.methods.winter_kennedy import Calibration, Point, apply, calibrate
+from cumec.methods.winter_kennedy import Calibration, Point, apply, apply_to_points, calibrate
+from cumec.methods.winter_kennedy.zero import ZERO_SOURCE
 
 K = 1.959964
 
@@ -198,3 +199,73 @@ def test_the_plotted_band_is_the_budget():
     band = apply(Calibration(0.3), 10_000).panels[0].layers[0]
     assert (band.x[0], band.x[-1]) == approx((8, 11))
     assert band.high / band.low == approx(1.015 / 0.985)
+
+
+def test_a_curve_that_is_given_by_its_parts():
+    scatter = Source("scatter", 0.2, "random")
+    assert Calibration(0.3, scatter=scatter).scatter_at(5000) == [scatter]
+    (tilted,) = Calibration(0.3, scatter=scatter, n_standard=0.0015).scatter_at(math.e)
+    assert tilted.standard_percent == approx(0.25)
+    assert [bool(apply(Calibration(0.3, 0.5, known), 50).notes) for known in (None, (1, 99))] == [True, False]
+
+
+def test_repeats_scatter_as_a_later_reading_will_and_a_held_exponent_adds_no_tilt():
+    flows = 30 * np.exp([0.004, -0.006, 0.001, 0.005, -0.004])
+    curve = calibrate([Point(10_000, flow) for flow in flows], 0.5)
+    mean = estimate((100 * np.log(flows)).tolist())
+    assert (curve.repeatability.standard_percent, curve.repeatability.dof) == approx((mean.u * 5**0.5, 4))
+    (far,) = curve.scatter_at(2500)
+    assert (far.standard_percent, curve.n_excess) == (approx(mean.u), 0)
+
+
+def test_a_fifth_more_index_is_enough_to_fit_the_exponent():
+    assert calibrate([Point(x, 0.3 * x**0.49) for x in (10_000, 12_000)]).n == approx(0.49)
+
+
+def test_an_index_s_zero_stays_apart_from_its_sensor_and_is_carried_through_the_fit():
+    def index(value):
+        return Result("mean", "mean", value, [Source("sensor", 0.2), Source(ZERO_SOURCE, 1000 / value)])
+
+    zero = ureal(0, 10)
+    logs = [0.5 * log(float(x) + zero) for x in INDICES]
+    curve = calibrate([Point(index(x), 0.3 * x**0.5) for x in INDICES], 0.5)
+    found = lines(apply(curve, index(2500)))
+    assert found["zero at the calibration"] == approx(100 * K * (sum(logs) / 5).u)
+    assert (found[ZERO_SOURCE], found["index sensor"]) == approx((100 * K * logs[0].u, K * 0.1))
+
+
+def test_each_of_several_points_has_its_own_uncertainty():
+    rows = apply_to_points(Calibration(0.3, 0.5, (4000, 9000)), {"a": 4000, "b": 2000}).details["points"]
+    expected = [math.hypot(1.5, 0.3, 0.25, extra) for extra in (0, 2 * math.log(2))]
+    assert [row["uncertainty_percent"] for row in rows] == [round(each, 3) for each in expected]
+
+
+@pytest.mark.parametrize(
+    ("head", "expected"),
+    [
+        (reading(50, 0.4), {"net head": 0.4}),
+        ((Section(pressure=5e5, area=1e6, error=0.3), Section.of_jets([0])), {"net head": 0.6}),
+        ((Section(50), Section()), {"net head": 0.3, "velocity head": 0.4}),
+    ],
+)
+def test_what_each_kind_of_head_is_uncertain_by(head, expected):
+    result = efficiency(OperatingPoint(10, 4.5e6, head, 1000, 10))
+    assert result.value == approx(90)
+    assert {name: each for name, each in lines(result).items() if "head" in name} == approx(expected)
+
+
+def test_an_index_test_s_noise_and_its_assumed_peak():
+    sides = Section(pressure=1e5, area=5), Section(area=1e9)
+    points = [
+        OperatingPoint(reading(index, random=noise), power, sides, 1000, 10)
+        for index, noise, power in ((2500, 0.8, 0.85e6), (10_000, 0.2, 1.9872e6))
+    ]
+    # At 92 %, the best point passes 20 m³/s under 10.8 m.
+    scale, exponent = factor(4), ureal(0.5, 0.02 / K)
+    flows = 10 * scale * factor(0.4), 20 * scale * factor(0.1)
+    low, best = (flow * (10 + (flow / 5) ** 2 / 20) for flow in flows)
+    ratio = 0.85 / 1.9872 * best / low * 4 ** (exponent - 0.5) * factor(0.3)
+    row = relative_efficiency(points).details["points"][0]
+    assert (row["relative_efficiency_percent"], row["uncertainty_percent"]) == approx(
+        (100 * ratio.x, percent(ratio)), abs=1e-3
+    )

@@ -81,8 +81,7 @@ def feed(
 def _screened(time: Floats, values: Floats, name: str, rails: tuple[float, float] | None) -> Screening:
     """A pump may rest at zero or hold its set rate exactly, so only a rail shows that it is stuck."""
     found = screened(time, values, name)
-    top = at_rails(values, rails, "top")
-    return replace(found, frozen=found.frozen & False, clipped=top & ~found.codes & ~found.wild)
+    return replace(found, frozen=found.frozen & False, clipped=at_rails(values, rails, "top"))
 
 
 def _zero(at_rest: Floats) -> tuple[float, float]:
