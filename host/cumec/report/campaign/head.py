@@ -51,8 +51,8 @@ def _constants(site: Site, result: Result) -> str:
     """Say what else the reader needs to work the terms out again."""
     sections = (getattr(site.efficiency, side, None) for side in _SIDES)
     areas = [
-        f"{section.flow_area:.5g} m² on side {number}"
-        for number, section in enumerate(sections, 1)
+        f"{section.flow_area:.5g} m² on the {name}"
+        for name, section in zip(_SIDES.values(), sections, strict=True)
         if section and math.isfinite(section.flow_area)
     ]
     density, gravity = result.details["density_kgm3"], result.details["gravity_ms2"]

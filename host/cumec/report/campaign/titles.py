@@ -101,7 +101,6 @@ _FIGURES = {
     "band": "uncertainty of the fit alone",
     "first": "reference",
     "second": "compared",
-    "tracer": "mass of tracer",
     "mean": "mean concentration",
     "peak": "peak concentration",
 }
