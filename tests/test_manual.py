@@ -76,6 +76,15 @@ def test_the_python_examples_give_what_they_show(in_demo, page):
     assert (failed, tried > 0) == (0, True)
 
 
+def test_the_mobile_frame_s_field_sheet_gives_a_valid_discharge(cumec_json, tmp_path):
+    blocks = dict(
+        re.findall(r"^```(toml|csv)\n(.*?)^```", text_of(ROOT / "docs/current-meter.md"), re.M | re.S)
+    )
+    (tmp_path / "site.toml").write_text(blocks["toml"], encoding="utf-8")
+    (tmp_path / "sheet.csv").write_text(blocks["csv"], encoding="utf-8")
+    assert cumec_json("current-meter", "sheet.csv")["status"] == "pass"
+
+
 @each_page
 def test_commands_and_toml_are_valid_and_links_lead_somewhere(page, tmp_path):
     text = text_of(page)

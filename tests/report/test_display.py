@@ -1,10 +1,12 @@
 import pint
 import pytest
+from rich.console import Console
 
 from cumec.methods.plot import Curve, Panel, thinned
 from cumec.methods.result import Check, Result
 from cumec.report.display import CUSTOMARY, shown
 from cumec.report.labels import label_and_unit
+from cumec.report.terminal import show_rows
 
 QUANTITY = pint.UnitRegistry().Quantity
 
@@ -47,3 +49,10 @@ def test_thinning_keeps_a_spike_and_a_gap():
     y[4321], y[7000] = 9.0, float("nan")
     x, kept = thinned(range(10_001), y, 50)
     assert {0, 4321, 7000, 10_000} <= set(x) and len(kept) < 110
+
+
+def test_a_narrow_terminal_never_folds_a_number():
+    console = Console(width=30, record=True)
+    row = {"point": "full load", "shaft_power_w": 29_301_173.0, "net_head_m": 16.948, "discharge_m3s": 198.76}
+    show_rows("points", [row], console)
+    assert {"29.301", "16.948", "198.76"} <= set(console.export_text().split())

@@ -13,6 +13,7 @@ from rich.text import Text
 from cumec.methods.result import Check, Result
 from cumec.report.display import shown
 from cumec.report.labels import (
+    alike,
     cell,
     columns_of,
     handy,
@@ -131,14 +132,21 @@ def show_rows(title: str, rows: Sequence[Mapping[str, Any]], console: Console) -
         return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, collapse_padding=True)
     rows = shown(rows)
-    columns = columns_of(rows)
-    for key in columns:
-        numeric = any(isinstance(row.get(key), int | float) for row in rows)
-        table.add_column(heading(key), justify="right" if numeric else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*(cell(row.get(key), 5) for key in columns))
+    columns = [_column(key, [row.get(key) for row in rows]) for key in columns_of(rows)]
+    for name, texts, numeric in columns:
+        # A number that is folded onto a second line reads as a smaller one.
+        least = max(map(len, texts)) if numeric else None
+        table.add_column(name, justify="right" if numeric else "left", overflow="fold", min_width=least)
+    for texts in zip(*(each[1] for each in columns), strict=True):
+        table.add_row(*texts)
     console.print(f"\n{title[:1].upper()}{title[1:]}", style="bold")
-    console.print(table)
+    console.print(table, crop=False)
+
+
+def _column(key: str, values: Sequence[Any]) -> tuple[str, list[str], bool]:
+    """Return a column's heading, its texts, and whether it holds numbers. Powers are in kW or MW."""
+    name, texts = alike(key, values) if key.endswith("_w") else (heading(key), [cell(v, 5) for v in values])
+    return name, texts, any(isinstance(value, int | float) for value in values)
 
 
 def show_checks(checks: Iterable[Check], console: Console) -> None:

@@ -60,8 +60,9 @@ def relative_efficiency(
 
 
 def _widest_budget(tested: Tested) -> list[dict[str, Any]]:
-    """Return the budget of the point whose relative efficiency is the least certain."""
-    budgets = {point.label: tested.budget(tested.point(place)) for place, point in enumerate(tested.points)}
+    """Return the budget of the valid point whose relative efficiency is the least certain."""
+    places = tested.usable.tolist() or range(len(tested.points))
+    budgets = {tested.points[place].label: tested.budget(tested.point(place)) for place in places}
     label = max(budgets, key=lambda each: expanded_percent(budgets[each]))
     return [
         {
