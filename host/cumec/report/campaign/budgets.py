@@ -12,8 +12,10 @@ from cumec.report.campaign.wording import named
 
 _LEAD = (
     "Each figure is what a source does to the result, in percent of it and at 95 %. Sources are taken as "
-    "independent and combined after the GUM (JCGM 100). A figure marked * rests, wholly or in part, on "
-    "cumec's default: an assumption, neither stated nor measured in this test."
+    "independent and combined after the GUM (JCGM 100), with Student's t for their degrees of freedom. A "
+    "source that rests on few readings therefore counts for less in the sum than its own figure suggests. A "
+    "figure marked * rests, wholly or in part, on cumec's default: an assumption, neither stated nor "
+    "measured in this test."
 )
 _HEADINGS = [Cell("source"), Cell("kind")]
 

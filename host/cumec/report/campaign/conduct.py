@@ -22,8 +22,10 @@ def conduct(evaluation: Evaluation) -> Iterator[Block]:
     columns: tuple[str, ...] = ("point", "method", "started", "duration_s", "file", "mark", "from_s", "to_s")
     columns += ("index_pa", "status") if evaluation.is_relative else ("status",)
     rows = [run_row(run) for run in evaluation.runs]
-    yield grid("The runs", [{key: row[key] for key in columns} for row in rows])
-    if not any(row["started"] or row["file"] for row in rows):
+    traced = any(row["started"] or row["file"] for row in rows)
+    if traced or evaluation.is_relative:
+        yield grid("The runs", [{key: row[key] for key in columns} for row in rows])
+    if not traced:
         yield Prose("All readings were written down by hand, with no time.", "plain")
     if decided := decision_rows(evaluation):
         yield grid("The operator's decisions", decided)

@@ -34,7 +34,7 @@ def net_head(evaluation: Evaluation, results: Named) -> Iterator[Block]:
         yield Prose(f"At {', '.join(names) if len(origins) > 1 else 'each point'}, {origin}", "plain")
     derived = {name: each for name, each in results.items() if "high_elevation_m" in each.details}
     if derived:
-        yield Prose(shown(_constants(evaluation.site, next(iter(derived.values())))), "plain")
+        yield Prose(shown(_constants(evaluation.site, derived)), "plain")
     yield from blocks.side_by_side("How the net head was derived", derived, _terms, _PLACES)
 
 
@@ -47,7 +47,7 @@ def _origin(point: PointTable) -> str:
     return f"{' and '.join(read)} {'were' if read[1:] else 'was'} read and written down." if read else ""
 
 
-def _constants(site: Site, result: Result) -> str:
+def _constants(site: Site, results: Named) -> str:
     """Say what else the reader needs to work the terms out again."""
     sections = (getattr(site.efficiency, side, None) for side in _SIDES)
     areas = [
@@ -55,9 +55,15 @@ def _constants(site: Site, result: Result) -> str:
         for name, section in zip(_SIDES.values(), sections, strict=True)
         if section and math.isfinite(section.flow_area)
     ]
-    density, gravity = result.details["density_kgm3"], result.details["gravity_ms2"]
-    weight = f"The density ρ is {density:.6g} kg/m³, and g is {gravity:.6g} m/s²."
-    return f"{weight} The velocity v is the discharge over {' and '.join(areas)}." if areas else weight
+    figures = [result.details for result in results.values()]
+    densities = sorted(each["density_kgm3"] for each in figures)
+    density = " to ".join(dict.fromkeys(f"{each:.6g}" for each in (densities[0], densities[-1])))
+    sentences = [f"The density ρ is {density} kg/m³, and g is {figures[0]['gravity_ms2']:.6g} m/s²."]
+    if areas:
+        sentences.append(f"The velocity v is the discharge over {' and '.join(areas)}.")
+    if site.efficiency and site.efficiency.jet_elevations:
+        sentences.append("Side 2 is at the mean elevation of the jets.")
+    return " ".join(sentences)
 
 
 def _terms(result: Result) -> dict[str, Any]:

@@ -91,7 +91,13 @@ def _curve(result: Result, evaluation: Evaluation) -> Iterator[Block]:
         # The figures of each point hold the conversion.
         elsewhere = key in _CAM_CAPTIONS or key.endswith("_budget")
         if not elsewhere and (key != "at_rated_head" or evaluation.is_relative):
-            yield grid(_CAPTIONS.get(key, opening(heading(key))), rows)
+            yield grid(_CAPTIONS.get(key, opening(heading(key))), [_for_the_page(row) for row in rows])
+
+
+def _for_the_page(row: Mapping[str, Any]) -> Row:
+    """Tell a pump's two discharges apart. A fit's own band is already in the uncertainty beside it."""
+    names = {"discharge_m3s": "guaranteed_discharge_m3s"} if "guaranteed_percent" in row else {}
+    return {names.get(key, key): value for key, value in row.items() if key != "band_percent"}
 
 
 def _point_rows(curve: Result, evaluation: Evaluation) -> list[Row]:
