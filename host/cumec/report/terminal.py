@@ -137,8 +137,8 @@ def show_rows(title: str, rows: Sequence[Mapping[str, Any]], console: Console) -
         # A number that is folded onto a second line reads as a smaller one.
         least = max(map(len, texts)) if numeric else None
         table.add_column(name, justify="right" if numeric else "left", overflow="fold", min_width=least)
-    for texts in zip(*(each[1] for each in columns), strict=True):
-        table.add_row(*texts)
+    for line in zip(*(each[1] for each in columns), strict=True):
+        table.add_row(*line)
     console.print(f"\n{title[:1].upper()}{title[1:]}", style="bold")
     console.print(table, crop=False)
 
