@@ -58,3 +58,11 @@ def test_rows_below_a_name_are_its_further_runs_and_join_the_campaign_files_own(
 def test_a_faulty_row_is_refused_with_its_line(tmp_path, table, message):
     with pytest.raises(CumecError, match=message):
         campaign(tmp_path, table)
+
+
+def test_the_site_file_settles_only_what_the_table_leaves_open(tmp_path):
+    path = write(tmp_path, 'points_file = "points.csv"\n')
+    with (tmp_path / "site.toml").open("a", encoding="utf-8") as site:
+        site.write('\n[files]\ndecimal = "point"\nheader_line = 20\n')
+    (tmp_path / "points.csv").write_text('Q [m3/s],dp [Pa]\n9.5,"12,500"\n', encoding="utf-8")
+    assert load_campaign(path).points[0].runs[0].index == 12_500

@@ -301,8 +301,9 @@ def load_campaign(path: str | Path) -> Campaign:
     if isinstance(sheet := raw.get("points_file"), str) and isinstance(raw.get("points", []), list):
         from cumec.data.campaign_sheet import with_sheet  # it needs these models, and the slow readers
 
-        beside = Path(path).parent / as_typed(sheet).replace("\\", "/")
-        raw["points"], notes = with_sheet(raw.get("points", []), beside)
+        names = (sheet, str(raw.get("site", Campaign.model_fields["site"].default)))
+        beside = [Path(path).parent / as_typed(name).replace("\\", "/") for name in names]
+        raw["points"], notes = with_sheet(raw.get("points", []), *beside)
     if "points" not in raw:
         raise CumecError(f"{path}: there are no [[points]]. Write them, or name a table as `points_file`.")
     campaign = validate(Campaign, raw, path, text=text)

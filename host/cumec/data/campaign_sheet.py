@@ -8,7 +8,9 @@ from typing import Any
 from cumec.data.campaign import INDEX, PointTable, RunTable
 from cumec.data.dataset import Channel, Dataset, name_key
 from cumec.data.readers import read
+from cumec.data.site import Site, load_site
 from cumec.data.site.describe import Setting, settings
+from cumec.data.site.files import FilesTable
 from cumec.data.site.plausible import refuse_implausible
 from cumec.data.site.table import Table
 from cumec.data.site.toml import validate
@@ -33,12 +35,12 @@ _OTHER_HEADINGS = {
 _POSITIONS = ("blade_angle", "gate_opening")
 
 
-def with_sheet(points: list[Any], path: Path) -> tuple[list[Any], list[str]]:
+def with_sheet(points: list[Any], path: Path, site: Path) -> tuple[list[Any], list[str]]:
     """Return the campaign file's own points and then a table's, with notes on what it left unused.
 
     Rows of one name are one point, and add to the campaign file's point of that name.
     """
-    sheet = read(path)
+    sheet = _read(path, site, {})
     of_point, of_run = _columns(sheet, PointTable), _columns(sheet, RunTable)
     used = [channel for _, channel in (*of_point, *of_run)]
     merged = [dict(point) if isinstance(point, dict) else point for point in points]
@@ -61,6 +63,17 @@ def with_sheet(points: list[Any], path: Path) -> tuple[list[Any], list[str]]:
         _check(PointTable, named[key], place)
     unused = ", ".join(each.name for each in sheet.channels if not any(each is one for one in used))
     return merged, [*sheet.notes, *[f"Columns that are not used: {unused}."] * bool(unused)]
+
+
+def _read(path: Path, site: Path, settled: Raw) -> Dataset:
+    """The site's [files] was written for the instruments' files, so only a key that is asked for applies."""
+    try:
+        return read(path, Site(files=FilesTable(**settled)))
+    except CumecError as error:
+        given = load_site(site).files.model_dump(exclude_defaults=True) if site.is_file() else {}
+        if asked := {key: given[key] for key in given.keys() - settled if f"`files.{key}`" in str(error)}:
+            return _read(path, site, settled | asked)
+        raise
 
 
 def _columns(sheet: Dataset, table: type[Table]) -> list[tuple[Setting, Channel]]:

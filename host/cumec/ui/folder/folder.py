@@ -134,9 +134,8 @@ class Folder:
         if not self.has_points or not file.text:
             return None
         sheet = file.get(("points_file",))
-        return self._once(
-            "campaign", (file.text, sheet and stamp_of(self.inside(sheet))), self._load_campaign
-        )
+        read_as = sheet and (stamp_of(self.inside(sheet)), repr(self.site_file.get(("files",))))
+        return self._once("campaign", (file.text, read_as), self._load_campaign)
 
     @property
     def has_points(self) -> bool:
