@@ -82,7 +82,7 @@ class Unit(NamedTuple):
 
 
 def _plain(spelling: str) -> str:
-    folded = unicodedata.normalize("NFKC", spelling.replace("º", "°")).casefold().replace("−", "-")
+    folded = unicodedata.normalize("NFKC", re.sub("[ºﾟ]", "°", spelling)).casefold().replace("−", "-")
     # CFD tools and journals write "m s^-1" for m/s.
     folded = re.sub(r"(?<=\w)[\s.·*]+([a-z]+)\^?-(?:1|([23]))\s*$", r"/\1\2", folded)
     return re.sub(r"[\s^*]", "", folded).replace("μ", "u")

@@ -47,6 +47,8 @@ def test_a_matlab_file(opened, content, site):
         (b"MATLAB 7.3 MAT-file" + bytes(200), "-v7"),
         (struct.pack("<hih", 5012, 4096, 0) + bytes(200), "catman.*ASCII"),
         (b"MULTI_STREAM_FILE_VER0200" + bytes(200), "Dewesoft.*Export"),
+        (b"CATMAN TEST FILE\r\nJob name=1\r\n", "data file beside it"),
+        (b"\xd0\xcf\x11\xe0" + bytes(600), "another program's file"),
         (b"|CF,2,1,1;|CK,1,3,1,1;", "imc.*ASCII"),
         (struct.pack("<HHBBh", 2, 0, 110, 36, 1156) + bytes(200), "WinDaq.*CSV"),
     ],
@@ -55,6 +57,12 @@ def test_a_matlab_file(opened, content, site):
 def test_a_binary_file_that_is_not_read_is_named_with_its_remedy(opened, content, message):
     with pytest.raises(CumecError, match=message):
         opened(content)
+
+
+def test_a_fluke_file_is_no_damaged_workbook(tmp_path):
+    (path := tmp_path / "ES.006.fca").write_bytes(b"\xd0\xcf\x11\xe0" + bytes(600))
+    with pytest.raises(CumecError, match="Fluke Energy Analyze"):
+        read(path)
 
 
 CFG = """Süd,governor,1999

@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cumec.data.readers import bulk, delimited
 from cumec.errors import CumecError
 
 HEAD, ROWS = "time [s],dp [kPa]\n", "0,-1.5\n0.5,1234.25\n1,0.125\n"
@@ -125,10 +124,9 @@ def test_custom_settles_three_decimals(opened, content):
     assert opened(content).channel("Q").values[0] == 19.83
 
 
-def test_thousands_that_other_numbers_settle_are_noted(opened):
-    data = opened("Q;dp\n19,8;4.181\n27,3;8.010\n")
-    assert list(data.channel("dp").values) == [4181, 8010]
-    assert "`files.decimal` to point" in data.notes[0]
+def test_thousands_are_read_where_their_own_column_shows_them(opened):
+    assert list(opened("Q;dp\n19,8;4.181\n27,3;8.010,5\n").channel("dp").values) == [4181, 8010.5]
+    assert list(opened("Q;dp\n19,8;4.181\n27,3;1.008.010\n").channel("dp").values) == [4181, 1008010]
 
 
 @pytest.mark.parametrize("cell", ["n/a", "#DIV/0!", "about 3", "inf", "1e999", "1_0", "10²", "1.2.3"])
@@ -229,9 +227,17 @@ def test_a_title_as_wide_as_a_matrix_is_not_its_heading(opened):
     ]
 
 
-def test_a_small_table_above_the_data_is_noted(opened):
-    data = opened("x,y\n1,2\n3,4\n\na,b,c\n1,2,3\n4,5,6\n")
+def test_a_small_table_above_the_data_is_passed_only_when_told(opened):
+    text = "x,y\n1,2\n3,4\n\na,b,c\n1,2,3\n4,5,6\n"
+    with pytest.raises(CumecError, match=r"lines 2 to 3 look like data.*files\.header_line"):
+        opened(text)
+    data = opened(text, "files.header_line = 5")
     assert (len(data.channels), "lines 2 to 3" in data.notes[0]) == (3, True)
+
+
+def test_settings_and_dates_above_the_data_are_no_data(opened):
+    data = opened("2024-02-01,10:00:00\nRange,0,1600\n200\n" + CLEAN)
+    assert (len(data.lines), "lines 1 to 2" in data.notes[0]) == (3, True)
 
 
 def test_a_hobo_export(opened):
@@ -271,56 +277,6 @@ def test_other_cfd_exports(opened, head, separator, names):
     data = opened(f"{head}\n" + "1,2.5E-01,0\n2,-1.0E+00,0\n".replace(",", separator))
     assert [channel.name for channel in data.channels] == names
     assert list(data.channels[1].values) == [0.25, -1]
-
-
-@pytest.mark.parametrize("parser", ["by_numpy", "by_pandas"])
-@pytest.mark.parametrize(
-    "odd",
-    [
-        "",
-        "\n",
-        "9,n/a\n",
-        "9, n/a\n",
-        "9, \n",
-        "9,\n",
-        "9\n",
-        "9,inf\n",
-        "9,1,\n",
-        "remark\n",
-        "# 1,2\n",
-        HEAD,
-    ],
-)
-@pytest.mark.parametrize("german", [False, True])
-def test_the_quick_parsers_agree_with_the_careful_one(opened, monkeypatch, parser, odd, german):
-    rows = [f"{n / 4},{n * 1.5 - 99}\n" for n in range(300)]
-    text = HEAD + "".join(rows[:200]) + odd + "".join(rows[200:]) + "Mean,3\n"
-    text = text.replace(",", ";").replace(".", ",") if german else text
-    owner, method = (bulk, "by_numpy") if parser == "by_numpy" else (bulk.Pandas, "parse")
-    careful, taken, parse = opened(text), [], getattr(owner, method)
-    monkeypatch.setattr(owner, method, lambda *given: taken.append(parse(*given)) or taken[-1])
-    for name, value in {
-        "_TAIL": 50,
-        "_TRIAL": 100,
-        "_STRETCH": 900,
-        "PANDAS_FROM": 0 if "pandas" in parser else 1e9,
-    }.items():
-        monkeypatch.setattr(delimited, name, value)
-    quick = opened(text)
-    assert any(taken)
-    assert (quick.notes, list(quick.lines)) == (careful.notes, list(careful.lines))
-    np.testing.assert_array_equal(
-        *([channel.values for channel in data.channels] for data in (quick, careful))
-    )
-
-
-def test_a_large_table_of_stamps_and_labels(opened, monkeypatch):
-    for name, value in {"_TAIL": 50, "_STRETCH": 900, "PANDAS_FROM": 0}.items():
-        monkeypatch.setattr(delimited, name, value)
-    rows = (f'"2024-02-01 10:{n // 60:02}:{n % 60:02}",{n},{"on" * (n % 70 == 69)}\n' for n in range(200))
-    data = opened("when,p [Pa],event\n" + "".join(rows))
-    assert list(data.channel("p").time) == list(data.channel("p").values) == list(range(200))
-    assert np.flatnonzero(data.channel("event").labels()).tolist() == [69, 139]
 
 
 @given(

@@ -44,6 +44,9 @@ FILES = [
      "NO.,Time,ms,V,A1234567890\n" + rows("{n},2025/03/18 {s},{ms},{v},LL").replace("-", "- ")),
     ("Graphtec CSV", "CH1", 0, '"Data"\n"NO.","Time","us","CH1","CH2"\n"","","","V","degC"\n'
      + rows("{n},2025/03/18 {s},{ms}000,{v},BURNOUT")),
+    ("Graphtec CSV", "upper tap", 0,
+     "CH,Signal name,Input\nCH3,upper tap,DC\nCH,Position,Vernier\nCH3,50%,100.0%\nData\n"
+     "Number,Date,Time,us,CH3\nNO.,Date,Time,us,V\n" + rows("{n},2025-03-18,{s},{ms}000,{v:+}")),
     ("Hioki text", "ACH1", -2,
      '"DATE","03-18-2025"\n"TIME","10:20:00"\n"INTERVAL",5.0E-01\n"HORZ_UNITS","S"\n'
      '"VERT_UNITS","S","V ","mV"\n"SIGNAL","TIME","ACH 1","ACH 2"\n"DATA"\n' + rows("{t:+E}, {v:+E},1", -2)),
@@ -70,6 +73,9 @@ FILES = [
     ("Keysight CSV", "CH2", -2, "x-axis,1,2\nsecond,Volt,Volt\n" + rows("{t:+E},+7E+00,{v:+E}", -2)),
     ("Keysight CSV", "Channel 1", -2, INFINIIUM + rows(", {v:E}")),
     ("Keysight CSV", "Channel 1", -2, INFINIIUM + rows("{t:E}, {v:E}", -2)),
+    ("Keysight CSV", "Channel 2", -2,
+     ",Channel 1,Channel 2\nXInc:,5E-1,5E-1\nXOrg:,-2,-2\nUnits:,Second,Second\nUnits:,Ampere,Volt\n"
+     "Time Tags,Channel 1,Time Tags,Channel 2\n" + rows("{t:E},7,{t:E},{v:E}", -2)),
     ("Tektronix CSV", "CH2", -2,
      "Model,MDO\n\nHorizontal Units,s,s\nRecord Length,3,3\nVertical Units,A,V\n,,\n"
      "Label,,\nTIME,CH1,CH2\n" + rows("{t:e},7,{v}", -2)),

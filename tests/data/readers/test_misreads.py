@@ -36,6 +36,13 @@ def test_each_unit_stays_with_its_column(opened, text):
         ("Q;dp\n20.497;41\n28.371;80\n30,23;90\n", "decimals or thousands"),
         ("Q;dp\n20,49;41,1\n28,37;80,2\n30.233;90,3\n", "decimals or thousands"),
         ("Q\tdp\n20,497\t41\n28,371\t80.5\n30,233\t90\n", "decimals or thousands"),
+        ("Q;dp\n19,8;4.181\n27,3;8.010\n", "decimals or thousands"),
+        ("y;v\n0.25;1,573\n1.2;1,968\n", "decimals or thousands"),
+        ("dp;Q\n870,5;1\n990,5;2\n1.120;3\n", "decimals or thousands"),
+        ("n;dp\n" + "1;1,234\n" * 6000 + "2;987.5\n", 'line 2: the comma in "1,234"'),
+        ("point,Q\nmin,10\nhalf,20\nmax,30\nTotal,60\n", 'line 4: "max" could be a point'),
+        ("0,1.5\nx [m],y [m],v [m/s]\n1,2,3\n4,5,6\n", "line 1 look like data"),
+        ("t,a,b\ns,m,m\n0,1,\nstart,of,run\n" + "1,2,3\n" * 20, "line 3 look like data"),
         (SERIES + "6;6.5\n7;7.5\n", "line 8 looks like data"),
         (SERIES.replace("2,2.5", "2 2.5"), "line 4 looks like data"),
         (SERIES + "7,7.5\n" * 90 + "later,1\n" * 60, "line 98 and many more"),
@@ -46,14 +53,20 @@ def test_each_unit_stays_with_its_column(opened, text):
         ),
         ("tag,time [s],value,unit\nwk,0,1,kPa\nwk,1,2,mbar\n", "in kPa and in mbar"),
     ],
+    ids=lambda value: value[:30],
 )
 def test_what_cannot_be_told_is_refused(opened, text, message):
     with pytest.raises(CumecError, match=message):
         opened(text)
 
 
-def test_thousands_are_believed_where_the_column_runs_up_to_them(opened):
-    assert list(opened("dp;Q\n870,5;1\n990,5;2\n1.120;3\n").channel("dp").values) == [870.5, 990.5, 1120]
+def test_a_word_for_a_time_is_no_footer_beside_several_readings_and_no_remark_among_the_data(opened):
+    assert 'line 4: "time" holds "ERR"' in opened(SERIES.replace("2,2.5", "ERR,2.5")).time_problem
+    assert 'line 4: "time" holds "ERR"' in opened("time [s],a,b\n0,1,2\n1,1,2\nERR,1,2\n").time_problem
+
+
+def test_extremes_below_an_empty_line_are_totals(opened):
+    assert opened("point,Q\na,10\nb,20\n\nmax,20\nmean,15\n").channel("point").labels() == ["a", "b"]
 
 
 def test_last_rows_with_another_kind_of_time_are_no_footer(opened):

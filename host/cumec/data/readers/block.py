@@ -1,7 +1,9 @@
 """Columns of numbers, and of whatever else their cells hold."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -9,39 +11,41 @@ from numpy.typing import NDArray
 
 from cumec.data.dataset import Floats
 from cumec.data.readers.cells import OTHER_MARK, Cell, number, tidy
+from cumec.data.readers.titles import Title
 
 Lines = NDArray[np.integer]
 
 
-@dataclass(frozen=True)
-class Column:
-    """A column's numbers, and what else it holds."""
+@dataclass(frozen=True, eq=False)
+class Column(Sequence[str]):
+    """A column's numbers, and what else it holds. As a sequence it gives each cell's text, when asked."""
 
     values: Floats
     text: NDArray[Any] | None = None
     """Objects: a cell's text, or None for a number. In a column of time stamps, bytes."""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, row: Any) -> Any:
+        """Return one cell, or a column of the rows that a slice or an array chooses."""
+        if isinstance(row, slice | np.ndarray):
+            return Column(self.values[row], None if self.text is None else self.text[row])
+        text = None if self.text is None else self.text[row]
+        if isinstance(text, bytes):
+            return text.decode(errors="replace").strip()
+        return tidy(float(self.values[row])) if text is None else text
 
     @property
     def stamps(self) -> NDArray[np.bytes_] | None:
         """Its cells, if it is a column of dates or clock times."""
         return self.text if self.text is not None and self.text.dtype.kind == "S" else None
 
-    def rows(self, chosen: Any) -> "Column":
-        """Return the rows that a slice, a mask or a list of places chooses."""
-        return Column(self.values[chosen], None if self.text is None else self.text[chosen])
-
     def without(self, codes: Sequence[float]) -> "Column":
         """Return the column with gaps for the numbers that stand for no value."""
         return (
             Column(np.where(np.isin(self.values, codes), np.nan, self.values), self.text) if codes else self
         )
-
-    def cell(self, row: int) -> str:
-        """Return a cell as text."""
-        text = None if self.text is None else self.text[row]
-        if isinstance(text, bytes):
-            return text.decode(errors="replace").strip()
-        return tidy(float(self.values[row])) if text is None else text
 
 
 @dataclass(frozen=True)
@@ -52,38 +56,45 @@ class Block:
     lines: Lines
 
 
+@dataclass(frozen=True)
+class RawTable:
+    """A table before its times are understood."""
+
+    titles: Sequence[Title]
+    columns: Sequence[Column]
+    lines: Lines | None = None
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+    times: Sequence[Floats] | None = None
+    """Each column's times [s], where no column holds them. The columns may then differ in length."""
+    started: datetime | None = None
+
+
 def joined(blocks: Iterable[Block], expected: int = 0) -> Block:
     """Return consecutive blocks as one. Given the rows expected, each is copied as it comes, and let go."""
-    arrays: list[NDArray[Any]] = []
-    texts: dict[int, list[tuple[int, NDArray[Any]]]] = {}
-    count = 0
+    numbers, lines, count = np.empty((0, 0)), [], 0
+    texts: dict[int, dict[int, NDArray[Any]]] = defaultdict(dict)
     for block in blocks:
-        pieces, end = [block.lines, *(column.values for column in block.columns)], count + len(block.lines)
-        if not arrays or end > len(arrays[0]):
+        end = count + len(block.lines)
+        if end >= numbers.shape[1]:
             # Memory that is never written to costs nothing.
-            grown = [
-                np.empty(2 * max(end, expected), float if place else np.int32) for place in range(len(pieces))
-            ]
-            for new, old in zip(grown, arrays, strict=False):
-                new[:count] = old[:count]
-            arrays = grown
-        for array, piece in zip(arrays, pieces, strict=True):
-            array[count:end] = piece
+            numbers, old = np.empty((len(block.columns), 2 * max(end, expected))), numbers
+            numbers[: len(old), :count] = old[:, :count]
         for place, column in enumerate(block.columns):
+            numbers[place, count:end] = column.values
             if column.text is not None:
-                texts.setdefault(place, []).append((count, column.text))
+                texts[place][count] = column.text
+        lines.append(block.lines)
         count = end
-    lines, *numbers = (array[:count] for array in arrays)
-    return Block(
-        [Column(values, _text(texts.get(place), count)) for place, values in enumerate(numbers)], lines
-    )
+    columns = [Column(values[:count], _text(texts[place], count)) for place, values in enumerate(numbers)]
+    return Block(columns, np.concatenate(lines, dtype=np.int32))
 
 
-def _text(pieces: list[tuple[int, NDArray[Any]]] | None, count: int) -> NDArray[Any] | None:
+def _text(pieces: dict[int, NDArray[Any]], count: int) -> NDArray[Any] | None:
     if not pieces:
         return None
-    text = np.empty(count, np.result_type(*{piece.dtype for _, piece in pieces}))
-    for start, piece in pieces:
+    text = np.empty(count, np.result_type(*{piece.dtype for piece in pieces.values()}))
+    for start, piece in pieces.items():
         text[start : start + len(piece)] = piece
     return text
 
@@ -100,17 +111,6 @@ def each_cell(cells: Sequence[Cell], mark: str) -> Column:
             words[cell] = text
     numbers = np.fromiter(map(values.__getitem__, cells), float, len(cells))
     return Column(numbers, np.fromiter(map(words.get, cells), object, len(cells)) if words else None)
-
-
-def kept(block: Block, keep: NDArray[np.bool_]) -> Block:
-    """Return the chosen rows of a block."""
-    if keep.all():
-        return block
-    columns = [column.rows(keep) for column in block.columns]
-    for place, column in enumerate(columns):
-        if column.text is not None and column.stamps is None and not any(column.text):
-            columns[place] = Column(column.values)
-    return Block(columns, block.lines[keep])
 
 
 def plain_numbers(cells: Sequence[Any], mark: str) -> Floats | None:

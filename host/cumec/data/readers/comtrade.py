@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from cumec.data.encoding import decode
-from cumec.data.readers.block import Column
+from cumec.data.readers.block import Column, RawTable
 from cumec.data.readers.cells import tidy
 from cumec.data.readers.limits import MOST_BYTES, MOST_COLUMNS, MOST_VALUES, refuse_over
-from cumec.data.readers.table import RawTable
 from cumec.data.readers.titles import Title
 from cumec.errors import CumecError
 

@@ -9,25 +9,27 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from cumec.data.readers.block import RawTable
 from cumec.data.readers.cells import Cell, filled, is_figure
-from cumec.data.readers.guards import refuse_doubtful
+from cumec.data.readers.guards import checked
 from cumec.data.readers.layout import HEAD_ROWS, Row, find_layout
 from cumec.data.readers.limits import MOST_WORKBOOK_BYTES, refuse_over
 from cumec.data.readers.rows import RowReader
 from cumec.data.readers.sparse import without_strays
-from cumec.data.readers.table import RawTable, choose_sheet, raw_table
+from cumec.data.readers.table import choose_sheet, raw_table
 from cumec.data.readers.titles import Title
 from cumec.data.site.files import FilesTable
 from cumec.errors import CumecError, located
 
 _DAMAGED = (
-    "the workbook is damaged or has a password. Open it in a spreadsheet and save it again as xlsx or CSV."
+    "this is a workbook that is damaged or has a password, or another program's file. "
+    "Open it in the program that wrote it, and save it again as xlsx or CSV."
 )
 
 
 def read_workbook(path: Path, options: FilesTable, *, zipped: bool) -> RawTable:
     """Read the one sheet that holds a table, or the one named."""
-    mended, notes = _checked(path) if zipped else (None, [])
+    mended, notes = _without_strays(path) if zipped else (None, [])
     # Given a path, the library would go by the name's ending.
     with mended or path.open("rb") as file:
         sheets = _sheets(file, options.sheet)
@@ -50,7 +52,7 @@ def read_workbook(path: Path, options: FilesTable, *, zipped: bool) -> RawTable:
     return replace(table, facts={"format": "xlsx" if zipped else "xls", "sheet": name, **facts}, notes=notes)
 
 
-def _checked(path: Path) -> tuple[BinaryIO | None, list[str]]:
+def _without_strays(path: Path) -> tuple[BinaryIO | None, list[str]]:
     """Refuse a workbook that would unpack to too much. Return a copy without stray cells, if it has any."""
     try:
         with zipfile.ZipFile(path) as archive:
@@ -93,13 +95,11 @@ def _holds_table(rows: list[list[Any]]) -> bool:
 def _read_sheet(cells: list[list[Any]], options: FilesTable) -> RawTable:
     left = min((places[0] for row in cells if (places := _used(row))), default=0)
     rows: list[Row] = [[cell if type(cell) is float else _cell(cell) for cell in row[left:]] for row in cells]
-    layout = find_layout(rows[:HEAD_ROWS], options)
+    lines = np.arange(1, len(rows) + 1)
+    layout = checked(find_layout(rows[:HEAD_ROWS], options), rows, lines, options, spaced=False)
     titles = [*layout.titles, *[Title("")] * (len(rows[0]) - len(layout.titles))]
-    reader, lines = RowReader(replace(layout, titles=titles), ""), np.arange(1, len(rows) + 1)
-    refuse_doubtful(layout, rows, lines, options, spaced=False)
-    sample = slice(layout.first, layout.first + HEAD_ROWS)
-    reader.learn(rows[sample], lines[sample].tolist(), options.decimal)
-    return raw_table(reader, reader.read(rows[layout.first :], lines[layout.first :], last=True), lines)
+    reader = RowReader(replace(layout, titles=titles), "", options.decimal)
+    return raw_table(reader, reader.read_last(rows[layout.first :], lines[layout.first :]), lines)
 
 
 def _used(row: list[Any]) -> list[int]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cumec.data.dataset import Channel, Dataset, Floats, Gap, Mark, Pulses
-from cumec.data.readers.table import Written
+from cumec.data.readers.block import Column
 from cumec.errors import CumecError
 
 ABOUT = "cumec"
@@ -32,7 +32,7 @@ def restored(table: Dataset) -> Dataset:
 
 def _about(column: Channel) -> dict[str, Any]:
     about: dict[str, Any] = {"marks": []}
-    texts = column.text.column.text if isinstance(column.text, Written) else None
+    texts = column.text.text if isinstance(column.text, Column) else None
     for remark in map(json.loads, () if texts is None else texts[np.flatnonzero(texts)]):
         about |= remark | {"marks": about["marks"] + remark.get("marks", [])}
     return about

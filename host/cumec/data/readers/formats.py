@@ -12,11 +12,14 @@ _CATMAN = (
 _DEWESOFT = "this is a Dewesoft data file. Open it in Dewesoft, and under Export choose Text/CSV."
 _IMC = "this is an imc FAMOS file. Open it in FAMOS or the imc Format Converter, and save it as ASCII or CSV."
 _WINDAQ = "this is a WinDaq file. In WinDaq's Waveform Browser, save it as a spreadsheet print (CSV)."
+_FLUKE = "this is a Fluke power logger's file. Open it in Fluke Energy Analyze, and export the data as text."
+_RECORDER = "this is a recorder's own binary file. Convert it to CSV with the program that came with it."
 _SCOPE = "this is an oscilloscope's own waveform file. Save the waveform again as CSV."
 
 _BY_START = {
     # The version, from 5008 to 5015, and where the samples begin.
     rb"[\x90-\x97]\x13...\x00": _CATMAN,
+    rb"CATMAN TEST FILE": "this holds the parameters of a catman test. Give the data file beside it.",
     rb"MULTI_STREAM_FILE": _DEWESOFT,
     rb"\|CF,\d|\|imc3": _IMC,
     # The place and the size of the channels' entries, and the size of the header.
@@ -34,6 +37,8 @@ _BY_START = {
 _BY_ENDING = {
     **dict.fromkeys((".dxd", ".dxz", ".d7d", ".d7z"), _DEWESOFT),
     **dict.fromkeys((".wdq", ".wdh", ".wdc"), _WINDAQ),
+    **dict.fromkeys((".fca", ".fca2", ".fel"), _FLUKE),
+    **dict.fromkeys((".gbd", ".mem"), _RECORDER),
     **dict.fromkeys((".wfm", ".psdata", ".wdf", ".trc"), _SCOPE),
 }
 """For a file that is no text, and whose start tells nothing."""

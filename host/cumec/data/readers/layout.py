@@ -31,10 +31,8 @@ class Layout:
     """The row of names, if there is one."""
     headings: Sequence[Row] = ()
     """The rows of names and units, which come again where two files were joined."""
-    passed: Sequence[int] = ()
-    """Rows of numbers above the table, which may be another table."""
-    between: Sequence[int] = ()
-    """Rows between the headings and the data."""
+    notes: Sequence[str] = ()
+    """What was passed over above the data."""
 
 
 def find_layout(rows: Sequence[Row], options: FilesTable) -> Layout:
@@ -55,15 +53,7 @@ def find_layout(rows: Sequence[Row], options: FilesTable) -> Layout:
         else _search(packed, options)
     )
     header = None if layout.header is None else used[layout.header]
-    above = packed[: layout.first if layout.header is None else layout.header]
-    passed = [index for index, row in zip(used, above, strict=False) if sum(map(is_figure, row)) > 1]
-    return replace(
-        layout,
-        first=[*used, len(rows)][layout.first],
-        header=header,
-        passed=passed,
-        between=[used[index] for index in layout.between],
-    )
+    return replace(layout, first=[*used, len(rows)][layout.first], header=header)
 
 
 def _search(rows: Sequence[Row], options: FilesTable) -> Layout:
@@ -169,7 +159,7 @@ def _headed(rows: Sequence[Row], last: int, usual: Sequence[int]) -> Layout:
     layout = _below(rows, header)
     # Where rows start with a label, one of words alone may be a point whose reading is a remark.
     first = max(layout.first, last + 1) if usual[0] == 0 or units else layout.first
-    return replace(layout, first=first, headings=rows[header:first], between=range(layout.first, first))
+    return replace(layout, first=first, headings=rows[header:first])
 
 
 def _titles(row: Row) -> list[Title]:

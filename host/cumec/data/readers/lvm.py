@@ -14,7 +14,6 @@ from cumec.data.readers.delimited import read_body
 from cumec.data.readers.layout import Layout
 from cumec.data.readers.limits import MOST_COLUMNS, refuse_over
 from cumec.data.readers.rows import RowReader
-from cumec.data.readers.table import Written
 from cumec.data.readers.text import Text
 from cumec.data.readers.times import first_fault
 from cumec.data.readers.titles import Title, parse_title
@@ -111,8 +110,8 @@ def _segments(data: bytes, start: int, separator: str, decimal: str | None) -> I
         refuse_over(len(names), MOST_COLUMNS, "columns")
         if not set(names) - {"X_Value"}:
             raise CumecError(f"line {line - 1} names no channel. Save the file again.")
-        reader = RowReader(Layout([Title("time"), *map(Title, names[1:])], 0), separator)
-        block = read_body(Text(data[body:end]), 0, line, reader, decimal)
+        reader = RowReader(Layout([Title("time"), *map(Title, names[1:])], 0), separator, decimal)
+        block = read_body(Text(data[body:end]), 0, line, reader)
         if len(block.lines):
             yield _Segment(header, names, block, reader.notes())
         if end == len(data):
@@ -132,8 +131,8 @@ def _channel(
     if time is not None and x_columns == "Multi":
         # The columns of a slower channel end early.
         used = np.isfinite(time) | np.isfinite(column.values)
-        column, time = column.rows(used), time[used]
-    text = None if column.text is None else Written(column)
+        column, time = column[used], time[used]
+    text = None if column.text is None else column
     return Channel(title.name, column.values, unit, time, text, title=title.written)
 
 

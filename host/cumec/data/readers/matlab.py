@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from cumec.data.dataset import Dataset, name_key
-from cumec.data.readers.block import Column
+from cumec.data.readers.block import Column, RawTable
 from cumec.data.readers.cells import tidy
 from cumec.data.readers.limits import MOST_COLUMNS, MOST_VALUES, refuse_over
-from cumec.data.readers.table import RawTable, as_dataset, together
+from cumec.data.readers.table import as_dataset, together
 from cumec.data.readers.titles import Title, parse_title
 from cumec.data.site import Site
 from cumec.errors import CumecError

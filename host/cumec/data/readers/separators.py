@@ -75,8 +75,7 @@ def find_separator(head: str, options: FilesTable) -> str:
         return ";"
     if not numbers[" "] and not any(re.fullmatch(r"\s*-?\d+,\d+\s*", line) for line in lines[-3:]):
         return ","
-    tops = ["\n".join(head.splitlines()[:200]), head] if numbers[","] >= 150 else [head]
-    if any(_fit(top, ",", options)[0] for top in tops):
+    if _fit(head, ",", options)[0]:
         return ","
     # A file of one column has no separator, and a semicolon leaves its decimal commas alone.
     return max(", ;", key=lambda each: _fit(head, each, options))

@@ -29,7 +29,7 @@ _STAMP = re.compile(
     re.VERBOSE | re.IGNORECASE,
 )
 _ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
-_MOST_SHAPES = 400
+_STRETCH = 1 << 15
 _ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
 
 Whole = NDArray[np.int32]
@@ -102,25 +102,15 @@ def read_stamps(cells: NDArray[np.bytes_]) -> Stamps:
 
 def _by_shape(
     cells: NDArray[np.bytes_],
-) -> Iterator[tuple[NDArray[np.intp] | slice, NDArray[np.uint8], re.Match[str]]]:
+) -> Iterator[tuple[NDArray[np.intp], NDArray[np.uint8], re.Match[str]]]:
     """Yield the rows of each shape and their letters, in stretches that stay in the processor's cache."""
-    for start in range(0, len(cells), 1 << 15):
-        stretch = np.ascontiguousarray(cells[start : start + (1 << 15)])
-        letters = stretch.view(np.uint8).reshape(len(stretch), -1)
-        zeroed = stretch.tobytes().translate(_ZEROS)
-        shapes = np.frombuffer(zeroed, stretch.dtype)
-        if zeroed == zeroed[: stretch.itemsize] * len(stretch):
-            if match := _match(bytes(shapes[0])):
-                yield slice(start, start + len(stretch)), letters, match
-            continue
-        left = np.arange(len(stretch))
-        for _ in range(_MOST_SHAPES):
-            if not left.size:
-                break
-            alike = shapes[left] == shapes[left[0]]
-            if match := _match(bytes(shapes[left[0]])):
-                yield start + left[alike], letters[left[alike]], match
-            left = left[~alike]
+    for start in range(0, len(cells), _STRETCH):
+        stretch = cells[start : start + _STRETCH]
+        shapes = np.frombuffer(stretch.tobytes().translate(_ZEROS), cells.dtype)
+        for shape in set(shapes[np.r_[True, shapes[1:] != shapes[:-1]]].tolist()):
+            if match := _match(shape):
+                rows = np.flatnonzero(shapes == shape)
+                yield start + rows, stretch[rows].view(np.uint8).reshape(len(rows), -1), match
 
 
 def _digits(letters: NDArray[np.uint8], match: re.Match[str], part: str) -> Whole:

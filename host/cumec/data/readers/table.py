@@ -1,56 +1,20 @@
 """Titled columns, from whatever format, turned into a dataset."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from datetime import datetime
-from typing import Any, overload
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from cumec.data.dataset import Channel, Dataset, Floats, name_key
-from cumec.data.readers.block import Block, Column, Lines
+from cumec.data.readers.block import Block, Column, Lines, RawTable
 from cumec.data.readers.cells import Kind, kind_of, number, split_unit, tidy
 from cumec.data.readers.decimals import MARK_NAMES
 from cumec.data.readers.rows import RowReader
-from cumec.data.readers.times import Times, find_times, first_fault
+from cumec.data.readers.times import find_times
 from cumec.data.readers.titles import Title
 from cumec.data.site import Site
 from cumec.data.units import find_unit
 from cumec.errors import CumecError, suggest
-
-
-@dataclass(frozen=True)
-class RawTable:
-    """A table before its times are understood."""
-
-    titles: Sequence[Title]
-    columns: Sequence[Column]
-    lines: Lines | None = None
-    facts: Mapping[str, Any] = field(default_factory=dict)
-    notes: Sequence[str] = ()
-    times: Sequence[Floats] | None = None
-    """Each column's times [s], where no column holds them. The columns may then differ in length."""
-    started: datetime | None = None
-
-
-class Written(Sequence[str]):
-    """A column's cells as text, made only when asked for: one "n/a" must not cost a million strings."""
-
-    def __init__(self, column: Column) -> None:
-        self.column = column
-
-    def __len__(self) -> int:
-        return len(self.column.values)
-
-    @overload
-    def __getitem__(self, index: int) -> str: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[str]: ...
-    def __getitem__(self, index: int | slice) -> str | Sequence[str]:
-        return Written(self.column.rows(index)) if isinstance(index, slice) else self.column.cell(index)
-
-    def __iter__(self) -> Iterator[str]:
-        return map(self.column.cell, range(len(self)))
 
 
 def choose_sheet(names: Sequence[str], given: str | None, what: str) -> str:
@@ -70,12 +34,13 @@ def raw_table(reader: RowReader, block: Block, head_lines: Sequence[int] | Lines
     """Return what a reader of rows has read, less the columns with neither heading nor cells."""
     if not len(block.lines):
         raise CumecError("it has headings but no rows of data. Check that it was saved whole.")
-    numeric = [reader.marks[place] for place in reader.numeric]
+    marks = reader.decimals.marks
+    numeric = [marks[place] for place in reader.numeric]
     titles, columns = [], []
     for place, (title, column) in enumerate(zip(reader.layout.titles, block.columns, strict=True)):
         if title.name or column.text is not None or not np.isnan(column.values).all():
-            heading = _named(title, place, max(reader.marks, key=numeric.count))
-            heading, cells = _with_typed_units(heading, column, reader.marks[place])
+            heading = _named(title, place, max(marks, key=numeric.count))
+            heading, cells = _with_typed_units(heading, column, marks[place])
             titles.append(heading)
             columns.append(cells)
     header = reader.layout.header
@@ -84,45 +49,33 @@ def raw_table(reader: RowReader, block: Block, head_lines: Sequence[int] | Lines
         "header_line": None if header is None else int(head_lines[header]),
         "first_data_line": int(block.lines[0]),
     }
-    notes = reader.notes()
-    if between := _span(reader.layout.between, head_lines):
-        notes.append(f"The text between the headings and the data, on {between}, was skipped.")
-    if passed := _span(reader.layout.passed, head_lines):
-        notes.append(
-            f"The numbers above the table, on {passed}, were skipped. If they matter, save them apart."
-        )
-    if not any(title.name for title in reader.layout.titles):
-        notes.append("No row names the columns. Add one, or give `files.columns`.")
-    return RawTable(titles, columns, block.lines, facts, notes)
+    return RawTable(titles, columns, block.lines, facts, reader.notes())
 
 
 def as_dataset(table: RawTable, source: str, site: Site) -> Dataset:
     """Return a table as channels on its time axis, if it has one."""
-    titles = with_site_units(table, site).titles
     columns = [column.without(site.files.missing) for column in table.columns]
-    lines: Any = table.lines
-    if table.times is None:
-        times = find_times(titles, columns, site.files, Dataset(source, (), lines=lines).place)
-    else:
-        times = Times(problem=_own_problem(titles, table.times))
-    channels = []
-    for index, (title, column) in enumerate(zip(titles, columns, strict=True)):
-        text = None if column.text is None else Written(column)
-        time = times.seconds if table.times is None else table.times[index]
-        channel = Channel(title.name, column.values, title.unit, time, text, title=title.written)
-        if index == times.stamps and times.seconds is not None:
-            channel = replace(channel, values=times.seconds, unit="s")
-        channels.append(channel)
+    table = replace(with_site_units(table, site), columns=columns)
+    times = find_times(table, site.files)
+    axes: Sequence[Floats | None] = table.times or [times.seconds] * len(table.titles)
+    channels = list(map(_channel, table.titles, table.columns, axes))
+    if times.stamps is not None and times.seconds is not None:
+        channels[times.stamps] = replace(channels[times.stamps], values=times.seconds, unit="s")
     return Dataset(
         source,
         channels,
         started=times.started or table.started,
         facts={**table.facts, "time_column": times.name},
         notes=[*table.notes, *times.notes],
-        lines=lines if table.times is None else None,
+        lines=None if table.times else table.lines,  # type: ignore[arg-type]
         time_problem=times.problem,
-        used={titles[index].name for index in times.parts},
+        used={table.titles[index].name for index in times.parts},
     )
+
+
+def _channel(title: Title, column: Column, time: Floats | None) -> Channel:
+    text = None if column.text is None else column
+    return Channel(title.name, column.values, title.unit, time, text, title=title.written)
 
 
 def together(parts: Sequence[Dataset]) -> Dataset:
@@ -140,23 +93,11 @@ def together(parts: Sequence[Dataset]) -> Dataset:
 
 def with_site_units(table: RawTable, site: Site) -> RawTable:
     """Return a table with the site's unit for each column that has no known one."""
-    return replace(table, titles=[_with_site_unit(title, site) for title in table.titles])
-
-
-def _own_problem(titles: Sequence[Title], axes: Sequence[Floats]) -> str:
-    for title, time in zip(titles, axes, strict=True):
-        if (row := first_fault(time)) is not None:
-            return (
-                f'the time of "{title.name}" does not rise at {time[row]:.10g} s. '
-                "Export it again, with one reading for each time."
-            )
-    return ""
-
-
-def _span(rows: Sequence[int], lines: Sequence[int] | Lines) -> str:
-    if len(rows) > 1:
-        return f"lines {lines[rows[0]]} to {lines[rows[-1]]}"
-    return f"line {lines[rows[0]]}" if rows else ""
+    titles = list(table.titles)
+    for place, title in enumerate(titles):
+        if (sensor := site.sensor(title.name)) and sensor.unit and not find_unit(title.unit or ""):
+            titles[place] = replace(title, unit=sensor.unit)
+    return replace(table, titles=titles)
 
 
 def _named(title: Title, place: int, mark: str) -> Title:
@@ -192,10 +133,3 @@ def _with_typed_units(title: Title, column: Column, mark: str) -> tuple[Title, C
     values[rows] = [converted.get(text, np.nan) for text in column.text[rows]]
     # With no unit in the heading, "1A" and "2A" may be labels after all.
     return title, Column(values, None if stated and np.isfinite(values[rows]).all() else column.text)
-
-
-def _with_site_unit(title: Title, site: Site) -> Title:
-    sensor = site.sensor(title.name)
-    if sensor and sensor.unit and not (title.unit and find_unit(title.unit)):
-        return replace(title, unit=sensor.unit)
-    return title

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from cumec.data.dataset import Channel, Dataset, Floats, name_key
-from cumec.data.readers.block import Column
+from cumec.data.readers.block import Column, RawTable
 from cumec.data.readers.limits import MOST_COLUMNS, refuse_over
-from cumec.data.readers.table import RawTable, as_dataset, with_site_units
-from cumec.data.readers.times import Times, find_times, first_fault
+from cumec.data.readers.table import as_dataset, with_site_units
+from cumec.data.readers.times import Times, find_times, first_fault, later
 from cumec.data.readers.titles import Title, parse_title
 from cumec.data.site import Site
 from cumec.data.units import find_unit
@@ -43,18 +43,17 @@ _APART = 5.0
 def untangled(table: RawTable, source: str, site: Site) -> Dataset:
     """Return a table as a dataset, with a channel for each tag if it has tags, times and values."""
     table = with_site_units(table, site)
-    if by_tag := _by_tag(table, source, site):
+    if by_tag := _by_tag(table, site):
         return as_dataset(by_tag, source, site)
     dataset = as_dataset(table, source, site)
     return dataset if dataset.time_problem else replace(dataset, time_problem=_turns(dataset))
 
 
-def _by_tag(table: RawTable, source: str, site: Site) -> RawTable | None:
+def _by_tag(table: RawTable, site: Site) -> RawTable | None:
     value = _value_column(table)
     if value is None or table.times is not None:
         return None
-    place = Dataset(source, (), lines=table.lines).place  # type: ignore[arg-type]
-    times = find_times(table.titles, table.columns, site.files, place, rising=False)
+    times = find_times(table, site.files, rising=False)
     unit, quality = _named(table, _UNIT), _named(table, _QUALITY)
     spent = {value, unit, quality, *times.parts}
     if not times.name or (tag := _tag_column(table, times, spent)) is None:
@@ -73,15 +72,15 @@ def _by_tag(table: RawTable, source: str, site: Site) -> RawTable | None:
     refuse_over(len(names), MOST_COLUMNS, "tags")
     seconds = times.seconds - (times.seconds.min() if times.stamps is not None else 0)
     rows = [_in_order(np.flatnonzero(codes == code), seconds, readings.values) for code in range(len(names))]
-    units = [[] if unit is None else _distinct(table.columns[unit].rows(each))[0] for each in rows]
+    units = [[] if unit is None else _distinct(table.columns[unit][each])[0] for each in rows]
     titles = [_title(name, each, table.titles[value].unit) for name, each in zip(names, units, strict=True)]
     return RawTable(
         titles if len(titles) > 1 else [replace(titles[0], written=table.titles[value].name)],
-        [readings.rows(each) for each in rows],
+        [readings[each] for each in rows],
         facts={**table.facts, "tag_column": table.titles[tag].name},
         notes=notes,
         times=[seconds[each] for each in rows],
-        started=times.at(float(times.seconds.min())),
+        started=later(times.started, times.seconds.min()),
     )
 
 
@@ -101,7 +100,7 @@ def _tag_column(table: RawTable, times: Times, spent: Set[int | None]) -> int | 
     named = [n for n, title in enumerate(table.titles) if _TAG.fullmatch(name_key(title.name))]
     words = [n for n, each in enumerate(table.columns) if each.stamps is None and np.isnan(each.values).all()]
     for place in sorted({*named, *words}, key=lambda n: (n not in named, n not in words, n)):
-        names, codes = _distinct(table.columns[place].rows(slice(_SAMPLE)))
+        names, codes = _distinct(table.columns[place][:_SAMPLE])
         if place in spent or "" in names or (len(names) == len(codes) and place not in words):
             continue
         # Labels that only mark stretches of one series never come back, and the time runs on.
@@ -119,7 +118,7 @@ def _distinct(column: Column) -> tuple[list[str], np.ndarray]:
     """Return a column's different cells in their order, and for each row which it holds."""
     seen: dict[str, int] = {}
     rows = range(len(column.values))
-    codes = np.fromiter((seen.setdefault(column.cell(row), len(seen)) for row in rows), int, len(rows))
+    codes = np.fromiter((seen.setdefault(column[row], len(seen)) for row in rows), int, len(rows))
     return list(seen), codes
 
 

@@ -55,21 +55,8 @@ def opened_text(path: Path, encoding: str | None) -> Iterator[Text]:
 
 def _in_place(mapped: mmap.mmap, encoding: str | None) -> Text | None:
     head = mapped[:_HEAD]
-    if wide_encoding(head) or mapped[-1] in b"\x1a\0":
-        return None
-    if not _is_ascii_past_head(mapped):
+    highest = np.frombuffer(mapped, np.uint8)[_HEAD - 4 :].max(initial=0)
+    if highest > 127 or wide_encoding(head) or mapped[-1] in b"\x1a\0":
         return None
     found = "ascii" if head.isascii() else decode(head, encoding)[1]
     return None if " " in found else Text(mapped, "utf-8-sig" if found == "utf-8" else found, found)
-
-
-def _is_ascii_past_head(mapped: mmap.mmap) -> bool:
-    from concurrent.futures import ThreadPoolExecutor
-
-    # Each thread makes its own view, so that none outlives the call and keeps the map from closing.
-    def highest(part: slice) -> int:
-        return int(np.frombuffer(mapped, np.uint8)[part].max(initial=0))
-
-    middle = max(len(mapped) // 2, _HEAD - 4)
-    with ThreadPoolExecutor(2) as pool:
-        return max(pool.map(highest, [slice(_HEAD - 4, middle), slice(middle, None)])) <= 127

@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 
 from cumec.data.dataset import Floats
-from cumec.data.readers.block import Column, Lines
+from cumec.data.readers.block import Column, Lines, RawTable
 from cumec.data.readers.dialects.header import TIME, Clock, Head, Header
 from cumec.data.readers.dialects.recorders import RECORDERS, TOA5
 from cumec.data.readers.dialects.scopes import SCOPES
 from cumec.data.readers.dialects.solinst import SOLINST
 from cumec.data.readers.layout import Layout, Row
 from cumec.data.readers.separators import plain_separator, split_rows
-from cumec.data.readers.table import RawTable
 from cumec.data.readers.titles import Title
 from cumec.data.site.files import FilesTable
 from cumec.errors import CumecError
@@ -100,6 +99,6 @@ def _at_own_rates(table: RawTable, clocks: Sequence[Clock]) -> RawTable:
     ends = [np.flatnonzero(np.isfinite(column.values)).max(initial=-1) + 1 for column in table.columns]
     return replace(
         table,
-        columns=[column.rows(slice(end)) for column, end in zip(table.columns, ends, strict=True)],
+        columns=[column[:end] for column, end in zip(table.columns, ends, strict=True)],
         times=[_times(clock, np.arange(float(end))) for clock, end in zip(clocks, ends, strict=True)],
     )

@@ -19,6 +19,7 @@ from cumec.data.readers.titles import Title, with_units
 
 _CATMAN_OVERFLOW = -1e6
 """What catman stores for a sample beyond the amplifier's range."""
+_FRACTIONS = {"ms", "us", "µs"}
 
 
 def _toa5(head: Head) -> Header:
@@ -49,17 +50,21 @@ def _catman(head: Head) -> Header:
 
 
 def _graphtec(head: Head) -> Header:
-    """The settings, and a row of names and one of units that both begin with a number, a time and "ms"."""
-    row = head.first(lambda row: len(row) > 3 and row[2] in ("ms", "us", "µs") and not is_figure(row[0]))
+    """The settings, and rows of names and units that begin with a number, the date and time, and "ms"."""
+    row = head.first(lambda row: len(row) > 3 and {*row[2:4]} & _FRACTIONS and not is_figure(row[0]))
     first, names = head.data(row), trimmed(head.rows[row])
+    # The fastest models give the date and the time a column each.
+    clock = [Title("time", None, names[1])] if names[2] in _FRACTIONS else [Title("date"), Title("time")]
+    start = len(clock) + 2
     below = next((cells for cells in head.rows[row + 1 : first] if any(cells)), [])
     # Under an alarm stand the numbers of its bits.
-    units = ["" if re.fullmatch(r"[A-Z]+\d{3,}", cell) else cell for cell in below[3:]]
-    signals = {cells[0]: cells[1] for cells in head.rows[:row] if len(cells) > 2}
+    units = ["" if re.fullmatch(r"[A-Z]+\d{3,}", cell) else cell for cell in below[start:]]
+    # Later blocks of settings begin with the channel too.
+    signals = {cells[0]: cells[1] for cells in reversed(head.rows[:row]) if len(cells) > 2}
     channels = [
-        replace(each, written=signals.get(each.name) or each.written) for each in titled(names[3:], units)
+        replace(each, written=signals.get(each.name) or each.written) for each in titled(names[start:], units)
     ]
-    return Header([None, Title("time", None, names[1]), Title(names[2]), *channels], first, row)
+    return Header([None, *clock, Title(names[start - 1]), *channels], first, row)
 
 
 def _hioki_labelled(head: Head) -> Header:
@@ -116,7 +121,7 @@ def _yokogawa_recorder(head: Head) -> Header:
 TOA5 = Dialect("TOA5", r"^TOA5¦", _toa5)
 RECORDERS = (
     Dialect("HBM catman ASCII", r"^HBM_CATMAN_DATAFILE", _catman),
-    Dialect("Graphtec CSV", r"^(?:No\.?|Number)¦(?:Date ?& ?)?Time¦[muµ]s¦", _graphtec),
+    Dialect("Graphtec CSV", r"^(?:No\.?|Number)¦(?:Date ?& ?|Date¦)?Time¦[muµ]s¦", _graphtec),
     Dialect("Hioki text", r"^VERT_?UNITS¦", _hioki_labelled),
     Dialect("Hioki CSV", r"^Title comment¦", _hioki),
     Dialect("Yokogawa CSV", r"^Trace ?Name¦", _yokogawa_scope),

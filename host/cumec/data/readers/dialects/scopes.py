@@ -70,11 +70,16 @@ def _keysight(head: Head) -> Header:
 
 
 def _keysight_labelled(head: Head) -> Header:
-    """Labelled rows with a column for each channel. The rows of data may begin with their time."""
-    first, units = head.data(head.find("xinc")), head.cells("yunits")
+    """Labelled rows with a column for each channel. One time, or one for each, may stand in the data."""
+    first = head.data(head.find("xinc"))
+    # Some versions call both the unit of time and that of the values only "Units".
+    last = [row for row, label in enumerate(head.labels[:first]) if label in ("yunits", "units")][-1]
+    units = trimmed(head.rows[last])[1:]
     names = [*head.rows[0][1:]] if not head.labels[0] and any(head.rows[0]) else []
     titles = titled(trimmed(names) or [f"CH{number + 1}" for number in range(len(units))], units)
     cells = trimmed(head.rows[first])
+    if len(cells) == 2 * len(titles) and cells[0]:
+        return Header([each for title in titles for each in (TIME, title)], first)
     if len(cells) > len(titles) and cells[0]:
         return Header([TIME, *titles], first)
     clock = Clock(seconds(head.cells("xorg")[0]), seconds(head.cells("xinc")[0]))

@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from cumec.data.readers.block import Column, each_cell
+from cumec.data.readers.block import Column, RawTable, each_cell
 from cumec.data.readers.cells import tidy
 from cumec.data.readers.dialects.header import Dialect, Head, Header, key, setting, titled, trimmed
-from cumec.data.readers.table import RawTable
 from cumec.data.readers.titles import Title
 from cumec.errors import CumecError
 
