@@ -2,7 +2,7 @@
 
 Run as `python -m tests.bench.bench_readers`. The two take turns, and each pair gives a ratio, because a
 machine's speed drifts. Both use several threads, so CPU time is shown beside the time that a user waits.
-A command reads its file once in a new process, and pays for its parser's import too, so that is timed as well.
+A command reads its file once in a new process, and pays for its parser's import, so that is timed too.
 """
 
 import subprocess
