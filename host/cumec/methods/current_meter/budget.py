@@ -10,7 +10,7 @@ from cumec.methods.current_meter.faults import Fault
 from cumec.methods.current_meter.field import (
     ENOUGH_POINTS,
     OFF_CENTRE_PERCENT,
-    FieldErrors,
+    FieldUncertainty,
     missing_points,
     off_centre_percent,
     points_across,
@@ -104,7 +104,7 @@ def _beyond_range(reading: Reading) -> float:
     return sum(each.beyond_range or 0.0 for each in (reading, reading.reference) if each)
 
 
-def field_sources(bays: Sequence[Bay], errors: FieldErrors, settings: Settings) -> Iterator[Source]:
+def field_sources(bays: Sequence[Bay], errors: FieldUncertainty, settings: Settings) -> Iterator[Source]:
     """Return the sources that lie in the section, and in what the points leave unseen."""
     stated, blockage = settings.uncertainties, settings.blockage
     yield Source.stated("area", stated.area_percent, 0.3)

@@ -37,7 +37,7 @@ _SURVEY_DEGREES = 2.0
 
 
 @dataclass(frozen=True)
-class FieldErrors:
+class FieldUncertainty:
     """Likely errors of the discharge [%], found with suspect meters mended."""
 
     walls: Sequence[Wall]
@@ -55,9 +55,9 @@ class FieldErrors:
     """The part of the discharge that runs between the top meters and a free surface."""
 
 
-def field_errors(
+def field_uncertainty(
     fields: Sequence[Field], integrals: Sequence[Integral], exponents: Sequence[Exponent], settings: Settings
-) -> FieldErrors:
+) -> FieldUncertainty:
     """Test the integration of each bay against the bay's own readings."""
     percent = 100 / abs(sum(each.discharge for each in integrals))
     rule, curve = settings.rule, curve_of(settings.rule)
@@ -77,7 +77,7 @@ def field_errors(
     spread = _EXPONENT_SPREAD if spread is None else spread
     low = [changed_exponent(each, lambda m: max(m - spread, 1)) for each in central]
     high = [changed_exponent(each, lambda m: m + spread) for each in central]
-    return FieldErrors(
+    return FieldUncertainty(
         walls,
         percent * joint_effect(walls),
         percent * abs(_discharge(fields, curve, high) - _discharge(fields, curve, low)) / 2,

@@ -9,7 +9,7 @@ from cumec.errors import CumecError, located, suggest
 from cumec.methods.current_meter import budget, checks
 from cumec.methods.current_meter.bays import Bay, prepare, reference_level
 from cumec.methods.current_meter.faults import Fault, find_faults, reference_faults
-from cumec.methods.current_meter.field import field_errors
+from cumec.methods.current_meter.field import field_uncertainty
 from cumec.methods.current_meter.integration import Integral, checked_exponent, curve_of, integrate_grid
 from cumec.methods.current_meter.plots import panels
 from cumec.methods.current_meter.profile import USUAL_EXPONENT, Exponent, Floats
@@ -51,7 +51,7 @@ def gauge(
         integrate_grid(b.grid, b.velocity, settings.rule, m) for b, m in zip(bays, exponents, strict=True)
     ]
     total, shares = _shares(bays, integrals)
-    errors = field_errors(fields, integrals, exponents, settings)
+    errors = field_uncertainty(fields, integrals, exponents, settings)
     exponent = stated or mean_exponent(
         [m for each in exponents if isinstance(each, dict) for m in each.values()]
     )

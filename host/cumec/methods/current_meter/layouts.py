@@ -33,6 +33,8 @@ _LOG_TCHEBYCHEFF = {5: (0.074, 0.288, 0.5), 6: (0.061, 0.235, 0.437), 7: (0.053,
 def log_linear(count: int) -> Floats:
     """Return where the meters of one radius belong, as rising shares of the radius.
 
+    These are the log-linear places that are commonly quoted from ISO 3354, not checked against it.
+
     >>> log_linear(3).round(3).tolist()
     [0.358, 0.73, 0.936]
     """
@@ -48,6 +50,8 @@ def on_a_radius(rule: str, count: int) -> Floats:
 
 def log_tchebycheff(count: int) -> Floats:
     """Return where a rectangle's lines belong, as rising shares of its width or height.
+
+    These are the log-Tchebycheff places that are commonly quoted from ISO 3354, not checked against it.
 
     >>> log_tchebycheff(5).round(3).tolist()
     [0.074, 0.288, 0.5, 0.712, 0.926]
@@ -79,6 +83,7 @@ def layout(section: Section, across: int, up: int | None = None, *, rule: str | 
     """Return where the meters belong: `across` by `up` lines, or `across` on each of `up` radii.
 
     A rectangle's layout is log-Tchebycheff. A circle's is log-linear, unless `rule` is "log-tchebycheff".
+    The places [m] are commonly quoted from ISO 3354, and were not checked against it.
 
     >>> layout(Circle(2.0), 3).details["meters_on_each_radius"][0]
     {'meter': 1, 'radius_m': 0.358, 'from_wall_m': 0.642}

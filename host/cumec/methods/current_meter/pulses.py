@@ -53,6 +53,10 @@ def time_pulses(
     gaps : The stretches that the record lacks [s]. The totals run on through them, so a gap only keeps
         silence from being taken for a standstill.
 
+    References
+    ----------
+    The Fughiu study (tests by ICEMENERG, 2019), for n = N·I/t.
+
     Examples
     --------
     >>> time_pulses([0.3, 0.8, 9.8], [1, 2, 20], 0.0, 10.0).frequency

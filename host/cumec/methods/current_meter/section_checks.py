@@ -7,7 +7,7 @@ from cumec.methods.current_meter.bays import Bay
 from cumec.methods.current_meter.field import (
     ENOUGH_POINTS,
     OFF_CENTRE_PERCENT,
-    FieldErrors,
+    FieldUncertainty,
     missing_points,
     off_centre_percent,
     points_across,
@@ -171,7 +171,7 @@ def grid_checks(bays: Sequence[Bay], settings: Settings) -> Iterator[Check]:
 
 
 def field_checks(
-    bays: Sequence[Bay], errors: FieldErrors, exponent: float, asymmetry: float | None
+    bays: Sequence[Bay], errors: FieldUncertainty, exponent: float, asymmetry: float | None
 ) -> Iterator[Check]:
     """Check that the readings bear out the wall law and the rule."""
     if asymmetry is not None:

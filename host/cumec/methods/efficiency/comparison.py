@@ -34,7 +34,8 @@ def compare(
 ) -> Result:
     """Return the mean ratio of the second method's discharges to the first's, and whether they agree.
 
-    They agree where |Q₂/Q₁ − 1| is within √(U₁² + U₂²), the joint uncertainty of independent methods.
+    They agree where |Q₂/Q₁ − 1| is within √(U₁² + U₂²), the joint uncertainty of independent methods
+    (JCGM 100, 5.1.2).
 
     Parameters
     ----------

@@ -45,6 +45,10 @@ def efficiency_curve(points: Sequence[OperatingPoint], machine: Machine | None =
     The weighted mean is Σwᵢηᵢ/Σwᵢ over the guaranteed loads. Where the points hold sweeps of the gate at
     several blade angles, the curve is the envelope of their propeller curves, and the details hold the cam.
 
+    References
+    ----------
+    The Sejong study, for the conversion to the rated head. The budget follows JCGM 100.
+
     >>> points = [OperatingPoint(60, 51e6, 100, gravity=10), OperatingPoint(100, 90e6, 100, gravity=10)]
     >>> [round(row["efficiency_percent"]) for row in efficiency_curve(points).details["points"]]
     [85, 90]

@@ -34,6 +34,10 @@ def relative_efficiency(
     ----------
     points : Each one's `discharge` holds its index pressure Δp [Pa].
     n : The exponent in Q = k·Δpⁿ.
+
+    References
+    ----------
+    The law is Winter and Kennedy's (1933), as the Sejong study quotes it.
     """
     machine = machine or Machine()
     if len(points) < 2:

@@ -120,6 +120,10 @@ def calibration_line(readings: ArrayLike, concentrations: ArrayLike) -> Calibrat
     readings : What the probe read in each standard, in its own unit.
     concentrations : Of the standards [kg/m³].
 
+    References
+    ----------
+    JCGM 100, H.3, for the uncertainty of a calibration line.
+
     >>> round(calibration_line([300, 400, 500], [0, 0.05, 0.1]).slope, 9)
     0.0005
     """

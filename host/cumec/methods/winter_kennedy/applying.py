@@ -28,6 +28,10 @@ def apply(calibration: Calibration, index: Reading, *, stability_percent: float 
     index : The index pressure Δp [Pa], with its zero taken off.
     stability_percent : How far the taps may have moved from their calibration, at 95 % [% of Q].
 
+    References
+    ----------
+    The law is Winter and Kennedy's (1933), as the Sejong study quotes it.
+
     >>> apply(Calibration(k=0.3), 10_000).value
     30.0
     """
@@ -66,7 +70,7 @@ def stability(percent: float | None) -> Source:
 def apply_to_points(
     calibration: Calibration, points: Mapping[str, Reading], *, stability_percent: float | None = None
 ) -> Result:
-    """Return the discharges at labelled index pressures [Pa]. The value is the highest of them."""
+    """Return the highest discharge [m³/s] at labelled index pressures [Pa], and a row of `apply` for each."""
     if not points:
         raise CumecError("there are no points. Give at least one index pressure.")
     results = {}
