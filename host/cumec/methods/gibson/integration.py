@@ -73,9 +73,10 @@ class Solution:
         drop = self.loss + self.section.dynamic * self.first_flow**2
         feedback = 2 * drop * np.abs(share) * counted
         growth = np.exp(np.clip(np.cumsum(feedback), -20, 20))
-        direct = counted * growth / (1 + (growth * feedback) @ share)
         final = 0.0 if self.zero_given else float(still @ share) ** 2
-        through_lead_in = direct @ (share**2 - final) / (1 - final)
+        scaled = (share**2 - final) / (1 - final)
+        direct = counted * growth / (1 + 2 * drop * (growth * counted) @ scaled)
+        through_lead_in = direct @ scaled
         through_zero = 0.0 if self.zero_given else direct.sum() - through_lead_in
         return (direct - through_lead_in * lead - through_zero * still) * self.first_flow / self.discharge
 
