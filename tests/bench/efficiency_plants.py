@@ -118,6 +118,11 @@ def francis(kind, rng, joint):
         columns["second [m3/s]"] = flows * (1 + rng.normal(0, 1.5 / 196))
         site += 'compare = "second"\n'
     weighted = np.average([efficiency(load, head) for load, head, _ in at], weights=[w for *_, w in at])
+    if kind == "Francis, index":
+        columns["dp [Pa]"], weighted = (
+            1e4 * (columns.pop("Q [m3/s]") / full) ** (1 / rng.normal(0.5, 0.01)),
+            None,
+        )
     return Trial(columns, site, weighted, true)
 
 

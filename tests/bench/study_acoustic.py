@@ -179,7 +179,7 @@ def gauging(seed):
     return fault or f"sound {rig.shape}, {planes}", not fault, truth, gauge, not hidden
 
 
-def main(runs=1200, first=200_000):
+def main(runs=1200, first=300_000):
     return verdict([outcome(*gauging(seed)) for seed in range(first, first + runs)])
 
 

@@ -34,7 +34,10 @@ TITLES = (
     "The efficiency at each point",
     "The gate's best opening, in percent of its stroke",
     "The mean gain over the cam as found",
+    "The relative efficiency at each point of an index test",
 )
+# One exponent tilts all of a test's points alike, so it takes many tests to count how often they hold.
+INDEX = {"Francis, index": francis}
 
 
 def figures(trial, details):
@@ -47,7 +50,7 @@ def figures(trial, details):
     true = true if trial.weighted else 100 * true / true[found.argmax()]
     for row, error in zip(rows, 100 * (found / true - 1), strict=True):
         if row["uncertainty_percent"]:
-            yield TITLES[1], error, row["uncertainty_percent"]
+            yield TITLES[1 if trial.weighted else 4], error, row["uncertainty_percent"]
     for row in details.get("cam", ()):
         error = row["best_gate_percent"] - trial.cam(row["blade_deg"], row["net_head_m"])
         yield TITLES[2], error, row["gate_uncertainty_percent"]
@@ -57,21 +60,21 @@ def figures(trial, details):
 
 
 def judged(kind, seed, joint, folder):
-    trial = (SOUND | FAULTY)[kind](kind, np.random.default_rng(seed), joint)
+    trial = (SOUND | FAULTY | INDEX)[kind](kind, np.random.default_rng(seed), joint)
     try:
         result = efficiency([write_table(folder / "points.csv", trial.columns)], parse_site(trial.site))
     except CumecError:
-        return [(TITLES[0], Outcome(kind, kind in SOUND, "refused"))]
+        return [(TITLES[0], Outcome(kind, kind not in FAULTY, "refused"))]
     found = [
-        (title, Outcome(kind, kind in SOUND, result.status, *rest))
+        (title, Outcome(kind, kind not in FAULTY, result.status, *rest))
         for title, *rest in figures(trial, result.details)
     ]
     if trial.weighted and "weighted_efficiency_percent" not in result.details:
-        found.append((TITLES[0], Outcome(kind, kind in SOUND, "refused")))
+        found.append((TITLES[0], Outcome(kind, kind not in FAULTY, "refused")))
     return found
 
 
-def main(runs=520, first=30_000):
+def main(runs=520, first=40_000):
     kinds, verdicts = [*SOUND, *FAULTY], []
     joint = [NormalDist().inv_cdf((i + 0.5) / runs) for i in range(runs)]
     with TemporaryDirectory() as folder:
@@ -80,6 +83,8 @@ def main(runs=520, first=30_000):
             for i in range(runs)
             for each in judged(kinds[i % len(kinds)], first + i, joint[i], Path(folder))
         ]
+        for i in range(runs):
+            found += judged("Francis, index", first + runs + i, joint[i], Path(folder))
     for title in TITLES:
         print(f"\n{title}")
         verdicts.append(verdict([outcome for own, outcome in found if own == title]))

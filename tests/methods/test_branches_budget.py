@@ -53,6 +53,9 @@ def test_a_ratio():
     result, found = calibrate_branches(branches()), fitted("k1")
     ratio = found["k2"] / found["k1"]
     assert result.value == approx(ratio.x)
+    # The paper divides by the equations less all five unknowns.
+    misses = READ - losses(**{name: GTC.value(each) for name, each in found.items()})
+    assert result.details["residual_head_m"] == approx(np.linalg.norm(misses) / (16 - 5) ** 0.5)
     assert standard(result) == approx(
         {"loss model": 2 / K, "scatter of the losses": percent(ratio)}, rel=1e-4
     )
@@ -105,3 +108,7 @@ def test_other_meters_that_disagree_enter_the_budget(anchor, widest):
 def test_an_anchor_with_no_discharge_is_refused(value):
     with pytest.raises(CumecError, match="needs a discharge above zero"):
         calibrate_branches(branches(), Anchor("discharge", value))
+
+
+def test_an_anchor_is_on_the_first_branch_unless_it_says_otherwise():
+    assert calibrate_branches(branches(), Anchor("k", 0.003)).details["k"][0] == approx(0.003)

@@ -9,6 +9,7 @@ from GTC.type_a import estimate, line_fit
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
+from scipy.optimize import curve_fit
 
 from cumec.methods.efficiency import (
     Guarantee,
@@ -20,11 +21,13 @@ from cumec.methods.efficiency import (
     efficiency_curve,
     relative_efficiency,
 )
+from cumec.methods.efficiency.generator import losses
 from cumec.methods.propagation import beyond, shared_budget, standard_of
 from cumec.methods.regression import LinearFit
 from cumec.methods.result import Result
 from cumec.methods.uncertainty import Source, combined
 from cumec.methods.winter_kennedy import Calibration, Point, apply, apply_to_points, calibrate
+from cumec.methods.winter_kennedy.lack_of_fit import LackOfFit
 from cumec.methods.winter_kennedy.zero import ZERO_SOURCE
 
 K = 1.959964
@@ -240,18 +243,15 @@ def test_each_of_several_points_has_its_own_uncertainty():
     assert [row["uncertainty_percent"] for row in rows] == [round(each, 3) for each in expected]
 
 
-@pytest.mark.parametrize(
-    ("head", "expected"),
-    [
+def test_what_each_kind_of_head_is_uncertain_by():
+    for head, expected in (
         (reading(50, 0.4), {"net head": 0.4}),
         ((Section(pressure=5e5, area=1e6, error=0.3), Section.of_jets([0])), {"net head": 0.6}),
         ((Section(50), Section()), {"net head": 0.3, "velocity head": 0.4}),
-    ],
-)
-def test_what_each_kind_of_head_is_uncertain_by(head, expected):
-    result = efficiency(OperatingPoint(10, 4.5e6, head, 1000, 10))
-    assert result.value == approx(90)
-    assert {name: each for name, each in lines(result).items() if "head" in name} == approx(expected)
+    ):
+        result = efficiency(OperatingPoint(10, 4.5e6, head, 1000, 10))
+        assert result.value == approx(90)
+        assert {name: each for name, each in lines(result).items() if "head" in name} == approx(expected)
 
 
 def test_an_index_test_s_noise_and_its_assumed_peak():
@@ -269,3 +269,50 @@ def test_an_index_test_s_noise_and_its_assumed_peak():
     assert (row["relative_efficiency_percent"], row["uncertainty_percent"]) == approx(
         (100 * ratio.x, percent(ratio)), abs=1e-3
     )
+
+
+@pytest.mark.parametrize("loads", [INDICES, INDICES[[0, 0, 2, 4]]])
+def test_a_bend_in_the_residuals_counts_by_what_their_scatter_does_not_explain(loads):
+    x = np.log(loads) - np.log(loads).mean()
+    errors = 0.01 * np.exp(-x) + np.array([1, -1, 1, -1, 1])[: x.size] * 1e-4
+    found = calibrate([Point(*pair) for pair in zip(loads, 0.3 * loads**0.5 * np.exp(errors), strict=True)])
+    (_, _, size), covariance = curve_fit(lambda x, a, b, c: a + b * x + c * np.exp(-x), x, errors)
+    straight = np.polyfit(x, np.exp(-x), 1)
+
+    def bend(at):
+        return np.exp(-at) - np.polyval(straight, at)
+
+    lack = found.lack_of_fit
+    expected = math.hypot(math.sqrt(size**2 - covariance[2, 2]) * bend(-1.5), lack.waviness)
+    assert (lack.at(-1.5), lack.evident) == approx((expected, np.abs(size * bend(x)).max()), rel=1e-5)
+    assert LackOfFit().at(-1.5) == 0
+
+
+def test_three_points_show_a_held_exponent_s_slope_but_no_bend():
+    x = np.array([-0.6, 0, 0.6])
+    lack = calibrate([Point(1e4 * math.exp(each), 30 * math.exp(0.51 * each)) for each in x], 0.5).lack_of_fit
+    assert (lack.evident, lack.at(1), *lack.bend) == approx((0.006, 0.01, 0, 0, 0))
+
+
+def test_a_reference_of_no_stated_uncertainty_is_good_to_one_and_a_half_percent():
+    assert lines(apply(calibrate([Point(1e4, 30)], 0.5), 1e4))["reference discharge"] == approx(1.5)
+
+
+LOSSES = [(20e6, 4e5), (40e6, 6e5), (60e6, 11e5)]
+
+
+@pytest.mark.parametrize(
+    ("machine", "power", "factor", "lost"),
+    [
+        ({}, 50e6, None, 0),
+        ({"generator_losses": LOSSES}, 30e6, 0.8, 4e5 + 2e5 * 5 / 12),
+        ({"generator_losses": LOSSES, "generator_power_factor": 0.8}, 50e6, None, 6e5 + 5e5 * 9 / 20),
+        ({"generator_losses": LOSSES, "generator_power_factor": 0.8}, 45e6, 0.9, 6e5),
+        ({"generator_losses": [(20e6, 1e5), (40e6, 13e5)]}, 10e6, None, 0),
+        ({"generator_efficiency": [(20e6, 98)]}, 49e6, None, 1e6),
+        ({"generator_efficiency": [(0, 96), (98e6, 100)]}, 49e6, None, 1e6),
+        ({"generator_efficiency": [(19.6e6, 98), (39.6e6, 99)]}, 30e6, None, 4e5),
+    ],
+)
+def test_losses_go_with_the_square_of_the_current(machine, power, factor, lost):
+    assert losses(Machine(**machine), power, factor).shaft_power - power == approx(lost, abs=1e-3)

@@ -109,11 +109,11 @@ def test_patches_of_tracer_count_about_twice_what_white_noise_would(step):
 
 
 def test_a_coarse_wave_s_odd_and_even_samples_each_give_an_area():
-    time = np.array([*range(0, 300, 20), 300, 330, 350, 380, 400, 430, 450, 480, *range(500, 900, 20)], float)
-    values = np.interp(time, [330, 350, 380, 400, 430, 450], [0, 0.02, 0.08, 0.06, 0.04, 0])
-    # Each sample stands for 25 s: 0.02 + 0.06 against 0.08 + 0.04.
+    time = np.array([*range(0, 300, 20), 300, 330, 350, 380, 400, 430, 470, 480, *range(500, 900, 20)], float)
+    values = np.interp(time, [330, 350, 380, 400, 430, 470], [0, 0.03, 0.08, 0.06, 0.04, 0])
+    odd, even = 25 * 0.08 + 35 * 0.04, 25 * 0.03 + 25 * 0.06
     found = standard(slug(values, window=(300, 500), time=time))["sampling"]
-    assert found == approx(100 * math.hypot(0.04 / 0.2, 1 / 4**2))
+    assert found == approx(100 * math.hypot((odd - even) / (odd + even), 1 / 4**2))
 
 
 @pytest.mark.parametrize(("other", "counts"), [(40, False), (200, True), (600, True), (800, False)])
@@ -282,6 +282,9 @@ def test_a_flow_that_is_a_third_missing_or_out_of_order_is_refused(time, values)
         Flow(time, values)
 
 
+RATE_LINES = "zero of the rate", "clipping of the rate"
+
+
 def logged(flow, duration=1.0):
     return {source.name: source.standard_percent for source in flow.budget(duration)}
 
@@ -323,3 +326,53 @@ def test_a_gap_in_a_line_s_flow_counts_against_what_passes_meanwhile():
     values[300] = np.nan
     found = logged(line_flow(TIME / 2, values, "line"), 50)
     assert found == approx({'gaps in "line"': 100 * 0.02 * 0.5 / (2 * 50)}, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("running", "whole"), [(slice(1), False), (slice(1, 11), True), (slice(11, 12), False)]
+)
+def test_a_slug_s_log_must_start_and_end_at_rest(running, whole):
+    rate = np.zeros(12)
+    rate[running] = 3
+    found = feed(TIME[:12], rate, "pump", None, slug=True)
+    assert all(check.status == "pass" for check in found.checks) == whole
+    assert (found.flow.values.tolist(), max(logged(found)[name] for name in RATE_LINES)) == (rate.tolist(), 0)
+
+
+def test_a_pump_that_holds_its_set_rate_exactly_is_not_frozen():
+    rate = np.where((TIME > 300) & (TIME < 500), 3, 3 + 0.01 * NOISE)
+    assert not np.isnan(line_flow(TIME, rate, "line").screening.values).any()
+
+
+def test_a_spike_is_told_from_the_slug_whatever_the_meter_s_zero():
+    rate = 3.0 * ((TIME > 100) & (TIME < 103)) + 0.2 + 1e-3 * NOISE
+    assert feed(TIME, rate, "pump", None, slug=True).flow.totals[-1] == approx(6, rel=0.02)
+
+
+def test_a_drift_is_fitted_with_a_cut_off_tail_only_if_the_background_may_drift():
+    values = 5 * stats.exponnorm(8, 700, 7).pdf(TIME) + 2e-6 * TIME + 1e-6 * NOISE
+    assert slug(values, "constant", None).details["background_drift_kgm3"] == 0
+
+
+def test_the_clean_water_before_an_early_feed_keeps_clear_of_its_front():
+    result = fed(plateau(40))
+    (water,) = (span for span in result.panels[0].layers if span.label == "clean water")
+    # A half comes at 47 s and a tenth after 41 s, so the front is taken to start at 29 s.
+    assert water.end == math.floor(0.7 * 29)
+
+
+def test_a_cut_off_tail_shows_a_drift_that_a_short_look_at_clean_water_does_not():
+    values = 5 * stats.exponnorm(6, 70, 5).pdf(TIME) + 4e-6 * TIME + 5e-5 * NOISE
+    result = slug(values[:260], window=(50, 259), time=TIME[:260])
+    assert result.details["background_drift_kgm3"] == approx(4e-6 * 209, rel=0.3)
+
+
+def test_a_tail_that_has_ended_with_the_record_needs_no_note():
+    result = slug(wave(820), "constant", (700, 899))
+    assert not any("extrapolated" in note for note in result.notes)
+
+
+def test_a_feed_that_ends_soon_after_a_slow_rise_keeps_three_fifths_of_its_length():
+    # It passes a tenth after 250 s, so its fall would begin 150 s before 600 s.
+    shape = np.interp(TIME, [250, 251, 299, 300, 310, 600, 601], [0, 0.11, 0.49, 0.51, 1, 1, 0])
+    assert fed(0.05 * shape, background=0.15).details["plateau_end_s"] == 300 + 0.6 * 300

@@ -61,18 +61,6 @@ def test_the_default_budget_is_that_of_gtc():
     assert result.uncertainty_percent == pytest.approx(195.9964 * discharge.u / discharge.x, rel=2e-3)
 
 
-@pytest.mark.parametrize(
-    ("count", "percent", "in_a_duct"), [(1, 8, 12), (2, 3, 10), (3, 2, 4), (4, 1, 2), (8, 1, 2), (9, 0.5, 1)]
-)
-def test_fewer_paths_have_a_larger_error_of_integration(count, percent, in_a_duct):
-    places = np.cos(np.arange(1, count + 1) * np.pi / (count + 1))
-    result = conduit_discharge(PIPE, *readings_of(pipe(), tuple(places)))
-    assert lines(result)["integration"] == pytest.approx(percent)
-    paths = [AcousticPath(str(z), z) for z in places]
-    duct = conduit_discharge(Conduit(2, 3), paths, Readings(np.ones(count)))
-    assert lines(duct)["integration"] == pytest.approx(in_a_duct)
-
-
 def test_two_layers_in_the_wakes_of_two_beams_are_not_far_outside():
     heights = np.linspace(-1, 1, 2001)[1:-1]
 

@@ -3,13 +3,14 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from GTC import cos, ureal
 from pytest import approx
 
 from cumec.methods.acoustic import Conduit
 from cumec.methods.gibson.section import Segment
-from cumec.methods.plan import Closure, Settings, compare, forecast
+from cumec.methods.plan import Closure, Field, Samples, Settings, compare, forecast
 from cumec.methods.plan.checks import judge_fields
 from cumec.methods.plan.fields import Cut
 from cumec.methods.plan.options import Station, acoustic_trials, current_meter_trial, pressure_time_trials
@@ -109,3 +110,30 @@ def test_a_forecast_is_less_sure_for_each_thing_that_it_assumes():
     assert forecast(test).uncertainty_percent == approx(expanded(15, 30, 30))
     known = forecast(replace(test, penstock_length=80), Settings(head=62))
     assert known.uncertainty_percent == approx(15)
+
+
+def test_a_pair_of_sections_is_judged_by_its_own_two_ends(calm):
+    settings = Settings(paths=(4,), head=100)
+    flows = pipe(89, pressure_gradient=200), pipe(), pipe(wall_exponent=4, pressure_gradient=500)
+    stations = [station(flow, f"P{n}", 15 * n, settings) for n, flow in enumerate(flows)]
+    first, whole, _ = pressure_time_trials(stations, settings)
+    assert first.discharge == stations[0].cut.discharge
+    assert first.error_percent == approx(100 * (calm.cut.energy_coefficient ** (1 / 3) - 1), abs=0.005)
+    assert [each.checks[2].value for each in (first, whole)] == approx(
+        np.array([200, 500]) * 2.5 / 2**0.5, 0.01
+    )
+    assert stations[0].taps[-1].limit == approx(0.005 * 999.7 * 9.80665 * 100)
+
+
+def test_beyond_the_points_lies_at_least_half_a_cell_and_at_most_a_tenth_of_the_radius():
+    rings = np.outer(np.arange(1, 9) / 8, np.exp(2j * np.pi * np.arange(48) / 48))
+    places = np.append(rings, 0)
+
+    def beyond(speeds):
+        samples = Samples(
+            np.column_stack([0 * speeds, places.real, places.imag]), np.outer(speeds, [1, 0, 0])
+        )
+        return lines(judge_fields([[Cut(Field("P", "turbine", samples))]])[1])["flow beyond the points"] / K
+
+    assert beyond(1.3 - np.abs(places) ** 2) == approx(100 * (1 - (7 / 8) ** 2) / 2)
+    assert beyond(np.ones(places.size)) == approx(100 * 2 * 0.1 * 7 / 8)
