@@ -115,7 +115,8 @@ def _with_typed_units(title: Title, column: Column, mark: str) -> tuple[Title, C
     """Read cells such as "0.25 m", in the heading's unit or else in the one that all of them share."""
     if column.text is None or column.stamps is not None:
         return title, column
-    rows = np.flatnonzero(column.text)
+    rows = np.flatnonzero(np.isnan(column.values))
+    rows = rows[column.text[rows].astype(bool)]
     typed = {text: parts for text in set(column.text[rows]) if (parts := split_unit(text))}
     units, stated = {unit for _, unit in typed.values()}, bool(title.unit)
     if not title.unit and len({*map(find_unit, units)}) == 1 and np.isnan(column.values).all():
