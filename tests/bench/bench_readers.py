@@ -17,7 +17,7 @@ import pandas as pd
 from cumec.data.readers import read
 
 SIZE, TARGET, PAIRS, COLD_PAIRS = 100_000_000, 1.0, 9, 3
-HEAVY = ("polars", "charset_normalizer", "nptdms", "python_calamine")
+HEAVY = ("pandas", "charset_normalizer", "nptdms", "python_calamine")
 HEADER = "time [s],p1 [kPa],p2 [kPa],gate [%]\n"
 
 

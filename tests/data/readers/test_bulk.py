@@ -1,8 +1,5 @@
 """Reading in bulk must give what reading cell by cell gives."""
 
-import builtins
-import warnings
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -25,7 +22,8 @@ ODD_CELLS = [
     *("", " ", "n/a", " n/a", "nan", "inf", "1e999", "1_0", "ERR", "1.5 kPa", "1.234", "1,234", "5 ", "−3"),
     *("# 1", "// 1", "x^2", '"a\nb"', '"1"', ' "a"', '5"', "Süd", "\0", "1,2,3,4,5", "1\n", "\r", "x" * 90),
 ]
-SHORT_STRETCHES = {"_TAIL": 50, "_SHORT": 300, "_LONG": 3600}
+SHORT_STRETCHES = {"_TAIL": 150, "_SHORT": 200, "_LONG": 3600}
+PARSERS = ["numpy", "pandas", "at once"]
 
 
 def table(heading, row, count=240):
@@ -33,23 +31,25 @@ def table(heading, row, count=240):
     return [heading, *(row.format(**each) for each in cells)]
 
 
-def outcome(opened, text, polars_from=None):
-    """Return the data or the refusal, and the rows read in bulk. With no `polars_from`, none is."""
-    taken = []
+def outcome(opened, text, parser=None):
+    """Return the data or the refusal, and the most rows that were read in bulk at a time."""
+    taken, columns = [0], bulk.Bulk.columns
 
     def counted(*given):
-        if quick := polars_from is not None and bulk.regular_rows(*given):
-            taken.append(len(quick[0].lines))
-        return quick
+        if found := parser and columns(*given):
+            taken.append(len(found[0]))
+        return found
 
     with pytest.MonkeyPatch.context() as patch:
-        for name, value in {**SHORT_STRETCHES, "regular_rows": counted}.items():
+        for name, value in SHORT_STRETCHES.items():
             patch.setattr(delimited, name, value)
-        patch.setattr(bulk, "POLARS_FROM", polars_from or 0)
+        patch.setattr(bulk.Bulk, "columns", counted)
+        patch.setattr(delimited, "LARGE", 1e9 if parser == "numpy" else 1)
+        patch.setattr("cumec.data.readers.text.LARGE", 1 if parser == "at once" else 1e9)
         try:
-            return opened(text), sum(taken)
+            return opened(text), max(taken)
         except CumecError as error:
-            return str(error), sum(taken)
+            return str(error), max(taken)
 
 
 def assert_same(quick, careful):
@@ -65,30 +65,45 @@ def assert_same(quick, careful):
 
 
 def saved(lines, german, ending="\n"):
-    text = ending.join([*lines, "Mean,3", ""])
+    text = ending.join([*lines, ""])
     return text.translate(str.maketrans(",.", ";,")).replace("01,02,", "01.02.") if german else text
 
 
-@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\r\r\n"])
-@pytest.mark.parametrize("german", [False, True])
+@pytest.mark.parametrize(
+    ("german", "ending"), [(False, "\n"), (True, "\r\n"), (False, "\r"), (True, "\r\r\n")]
+)
 @pytest.mark.parametrize("form", TABLES, ids=[row for _, row in TABLES])
-def test_polars_takes_most_of_a_regular_table(opened, form, german, ending):
+def test_a_regular_table_is_read_at_once_or_in_long_stretches(opened, form, german, ending):
     text = saved(table(*form), german, ending)
-    quick, taken = outcome(opened, text, polars_from=0)
-    assert (len(quick.lines), taken > 190) == (240, True)
+    quick, taken = outcome(opened, text, "at once")
+    assert (len(quick.lines), taken > 40 if ending == "\r\r\n" else taken == 240) == (240, True)
     assert_same(quick, outcome(opened, text)[0])
 
 
+@pytest.mark.parametrize("parser", PARSERS)
 @pytest.mark.parametrize("separator", [",", "   "])
-def test_numpy_takes_most_of_a_small_table_of_numbers(opened, separator):
-    quick, taken = outcome(opened, "\n".join(table(*TABLES[0])).replace(",", separator), polars_from=1e9)
-    assert (list(quick.channel("dp").values), taken > 190) == ([n * 1.5 - 99 for n in range(240)], True)
+@pytest.mark.parametrize("end", ["", "240.25,261", "Mean,3\n", "\n"])
+def test_no_parser_takes_a_footer_or_a_line_that_is_cut_off(opened, parser, separator, end):
+    quick, taken = outcome(opened, (saved(table(*TABLES[0]), False) + end).replace(",", separator), parser)
+    assert (list(quick.channel("dp").values), taken > 40) == ([n * 1.5 - 99 for n in range(240)], True)
 
 
-def test_a_spelling_of_no_value_is_learned_and_stays_a_label_elsewhere(opened):
+@pytest.mark.parametrize("top", ['5" pipe\n', '"Unit\n2"\n', 'a,"b\nc"\n\n', "Süd\r\r\n"])
+def test_what_stands_above_a_large_table_moves_no_row(opened, top):
+    text = (top + saved(table(*TABLES[0]), False)).encode("cp1252")
+    assert_same(outcome(opened, text, "at once")[0], outcome(opened, text)[0])
+
+
+def test_a_word_for_a_time_far_down_a_large_table_stays(opened):
+    lines = table(*TABLES[0])
+    lines[200] = "ERR,1.5"
+    assert 'line 201: "time" holds "ERR"' in outcome(opened, saved(lines, False), "at once")[0].time_problem
+
+
+def test_a_spelling_of_no_value_stays_a_label_elsewhere(opened):
     rows = (f"{n}.5, {'NA' if n % 7 == 3 else n}, NA" for n in range(240))
-    quick, taken = outcome(opened, "\n".join(["x [m], c [ppm], ion", "0.1, 1, K", *rows]), polars_from=0)
-    assert (np.isnan(quick.channel("c").values).sum(), taken > 190) == (34, True)
+    quick, taken = outcome(opened, "\n".join(["x [m], c [ppm], ion", "0.1, 1, K", *rows]), "at once")
+    assert (np.isnan(quick.channel("c").values).sum(), taken) == (34, 241)
     assert quick.channel("ion").labels() == ["K", *["NA"] * 240]
 
 
@@ -97,22 +112,12 @@ def test_a_spelling_of_no_value_is_learned_and_stays_a_label_elsewhere(opened):
     st.sampled_from(TABLES),
     st.lists(st.tuples(st.integers(30, 230), st.integers(0, 4), st.sampled_from(ODD_CELLS)), max_size=2),
     st.booleans(),
-    st.sampled_from([0, 0, 1e9]),
+    st.sampled_from(PARSERS),
 )
-def test_an_odd_cell_or_row_is_read_alike(opened, form, changes, german, polars_from):
+def test_an_odd_cell_or_row_is_read_alike(opened, form, changes, german, parser):
     lines = table(*form)
     for line, place, odd in changes:
         cells = lines[line].split(",")
         lines[line] = ",".join([*cells[:place], odd, *cells[place + 1 :]]) if place < 4 else odd
     text = saved(lines, german)
-    assert_same(outcome(opened, text, polars_from)[0], outcome(opened, text)[0])
-
-
-def test_a_processor_that_polars_warns_of_gets_numpy(monkeypatch):
-    def importing(name, *others, real=builtins.__import__):
-        if name == "polars":
-            warnings.warn("Missing required CPU features.", RuntimeWarning, stacklevel=1)
-        return real(name, *others)
-
-    monkeypatch.setattr(builtins, "__import__", importing)
-    assert bulk.parser_for(bulk.POLARS_FROM, ",") is bulk.by_numpy
+    assert_same(outcome(opened, text, parser)[0], outcome(opened, text)[0])

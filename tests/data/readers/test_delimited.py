@@ -193,7 +193,8 @@ def test_a_row_of_ones_is_no_row_of_units(opened, label):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1252", "utf-16"])
 def test_a_large_file_is_read_in_place_in_any_encoding(opened, monkeypatch, encoding):
-    monkeypatch.setattr("cumec.data.readers.text.MAPPED_FROM", 1)
+    for module in ("text", "delimited"):
+        monkeypatch.setattr(f"cumec.data.readers.{module}.LARGE", 1)
     assert list(opened("T [°C],Süd\n1,2\n".encode(encoding)).column("temperature", "T")) == [1]
     with pytest.raises(CumecError, match="no rows"):
         opened("T [°C],Süd\n".encode(encoding))
@@ -201,7 +202,8 @@ def test_a_large_file_is_read_in_place_in_any_encoding(opened, monkeypatch, enco
 
 @pytest.mark.parametrize("row", [12_000, 29_999])
 def test_an_accent_far_down_a_large_file_settles_its_encoding(opened, monkeypatch, row):
-    monkeypatch.setattr("cumec.data.readers.text.MAPPED_FROM", 1)
+    for module in ("text", "delimited"):
+        monkeypatch.setattr(f"cumec.data.readers.{module}.LARGE", 1)
     rows = (f"{n},{'Süd' if n == row else 'Nord'}\n" for n in range(30_000))
     assert opened(f"p [Pa],bay\n{''.join(rows)}".encode()).channel("bay").labels()[row] == "Süd"
 

@@ -1,118 +1,116 @@
-"""The quick way through a stretch of text in which every row is regular.
+"""The quick way through rows that are all regular.
 
-It gives up at anything that reading cell by cell would note or refuse, and the stretch is then read so.
+It gives up at anything that reading cell by cell would note or refuse, and the rows are then read so.
 """
 
+import io
 import re
-import warnings
-from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from cumec.data.readers.block import Block, Column, each_cell
 from cumec.data.readers.cells import Kind
+from cumec.data.readers.layout import is_comment
 from cumec.data.readers.rows import RowReader
+from cumec.data.readers.text import Bytes
 
-POLARS_FROM = 12_000_000
-"""The bytes of a file from which importing polars pays."""
-
-Parser = Callable[[RowReader, bytes, str], list[Column] | None]
-
-_ODD = {Kind.TEXT: r'^\s*(?:#\s|//|%\s)|["\r\n]', Kind.STAMP: r'[^ -~]|["#%]|//'}
-"""The kinds of column that are read as text, and the comments, quotes and line breaks that end the bulk."""
+_SPELLINGS = ["", "nan", "NaN", "NAN", "n/a", "N/A", "NA", "#N/A", "null", "NULL", "-", "---"]
+_NO_VALUES = [*_SPELLINGS, *(f" {each}" for each in _SPELLINGS)]
 
 
-def parser_for(size: int, separator: str) -> Parser:
-    """Return the parser for a file. polars takes no runs of spaces, and warns if the processor is too old."""
-    if size < POLARS_FROM or separator == " ":
-        return by_numpy
-    with warnings.catch_warnings(action="error", category=RuntimeWarning):
+@dataclass
+class Bulk:
+    """Reads with numpy, or if the file is `large` enough to repay the import, with pandas."""
+
+    reader: RowReader
+    large: bool
+    holes: bool = False
+    """Whether cells with no value have been met. Looking out for them takes a tenth longer."""
+
+    def stretch(self, data: bytes, line: int) -> tuple[Block, int] | None:
+        """Return the rows of a stretch that starts on this line, and the line after it."""
+        # Scripts on Windows leave an empty line below each row.
+        lines = data.splitlines() if re.search(rb"\r\r|\n\r?\n", data[:4000]) else []
+        if b"\0" in data or not (columns := self.columns(b"\n".join(filter(None, lines)) or data)):
+            return None
+        rows = np.flatnonzero(list(map(len, lines))) if lines else np.arange(len(columns[0]))
+        return Block(columns, line + rows), line + (len(lines) or len(rows))
+
+    def columns(self, data: Bytes, start: int = 0, file: Path | None = None) -> list[Column] | None:
+        """Return the columns from a byte on, with a row for each line. pandas reads a `file` on all cores."""
+        numeric = self.reader.numeric
+        mark, *others = {self.reader.decimals.marks[place] for place in numeric} or {""}
+        if not mark or others or mark == self.reader.separator:
+            return None
         try:
-            import polars  # noqa: F401
-        except RuntimeWarning:
-            return by_numpy
-    return by_polars
+            columns = self._by_pandas(data, start, file, mark) if self.large else self._by_numpy(data, mark)
+        except ValueError:
+            if self.holes or not self.large:
+                return None
+            self.holes = True
+            return self.columns(data, start, file)
+        holed = {n: each.values for n, each in enumerate(columns) if not np.isfinite(each.values).all()}
+        empty = holed.keys() >= {*numeric} and np.isnan([holed[n] for n in numeric]).all(axis=0).any()
+        return None if empty or any(np.isinf(each).any() for each in holed.values()) else columns
 
+    def _by_numpy(self, data: Any, mark: str) -> list[Column]:
+        kinds, separator = self.reader.kinds, self.reader.separator
+        if {*kinds} != {Kind.NUMBER} or (mark == "," and b"." in data) or data.isspace():
+            raise ValueError("not plain numbers")
+        rows = data.replace(mark.encode(), b".").splitlines()
+        form = [(str(place), float) for place in range(len(kinds))]
+        values = np.loadtxt(rows, form, delimiter=separator.strip(" ") or None, comments=None, ndmin=1)
+        return [Column(values[name]) for name, _ in form] if len(values) == len(rows) else []
 
-def regular_rows(parse: Parser, reader: RowReader, data: bytes) -> tuple[Block, int] | None:
-    """Return a stretch's rows, with their lines counted from zero, and how many lines it has."""
-    marks = {reader.decimals.marks[place] for place in reader.numeric}
-    if len(marks) != 1 or reader.separator in marks or data.isspace():
-        return None
-    # Old Macs end a line with CR alone, and scripts on Windows leave an empty line below each.
-    lines = data.splitlines() if re.search(rb"\r[^\n]|\n\r?\n", data[:4000]) else []
-    if not (columns := parse(reader, b"\n".join(filter(None, lines)) or data, *marks)):
-        return None
-    holed = {n: each.values for n, each in enumerate(columns) if not np.isfinite(each.values).all()}
-    if any(np.isinf(values).any() for values in holed.values()):
-        return None
-    if holed.keys() >= {*reader.numeric} and np.isnan([holed[n] for n in reader.numeric]).all(axis=0).any():
-        return None
-    rows = np.flatnonzero(list(map(len, lines))) if lines else np.arange(len(columns[0]), dtype=np.int32)
-    return Block(columns, rows), len(lines) or len(rows)
+    def _by_pandas(self, data: Bytes, start: int, file: Path | None, mark: str) -> list[Column]:
+        import pandas as pd
 
-
-def by_numpy(reader: RowReader, data: bytes, mark: str) -> list[Column] | None:
-    """Read rows of nothing but numbers, with no further import."""
-    if {*reader.kinds} != {Kind.NUMBER} or (mark == "," and b"." in data):
-        return None
-    rows = data.replace(mark.encode(), b".").splitlines()
-    try:
-        separator = None if reader.separator == " " else reader.separator
-        values = np.loadtxt(rows, delimiter=separator, comments=None, ndmin=2, encoding="ascii")
-    except ValueError:
-        return None
-    return [Column(each) for each in values.T] if values.shape == (len(rows), len(reader.kinds)) else None
-
-
-def by_polars(reader: RowReader, data: bytes, mark: str) -> list[Column] | None:
-    """Read rows of numbers, stamps and text."""
-    import polars as pl
-
-    separator, width = reader.separator, len(reader.kinds)
-    first = data[: data.find(b"\n")].split(separator.encode())
-    # Rows may have more or fewer separators than the heading, and may have a space after each.
-    kinds = [*reader.kinds, *[Kind.EMPTY] * (len(first) - width)]
-    space = " " * first[-1].startswith(b" ")
-    try:
-        frame = pl.read_csv(
-            data,
-            has_header=False,
-            separator=separator,
-            missing_columns="insert",
-            decimal_comma=mark == ",",
-            schema={
-                str(place): pl.String if kind in _ODD else pl.Float64 for place, kind in enumerate(kinds)
-            },
-            null_values={str(place): space + cell for place, cell in [*reader.no_values.items()]} or None,
+        kinds, separator, numeric = self.reader.kinds, self.reader.separator, self.reader.numeric
+        first = data[start : start + 100_000].splitlines()[0].split(separator.strip(" ").encode() or None)
+        # Rows may end in more separators than the heading does.
+        types: dict[int, Any] = dict.fromkeys(range(max(len(first), len(kinds))), float)
+        types |= {n: "category" for n, kind in enumerate(kinds) if kind is Kind.TEXT}
+        types |= {n: f"S{len(cell) + 8}" for n, cell in enumerate(first) if kinds[n : n + 1] == [Kind.STAMP]}
+        frame = pd.read_csv(
+            file or io.BytesIO(data),
+            sep=separator.replace(" ", r"\s+"),
+            decimal=mark,
+            names=list(types),
+            # Given one type for all columns, pandas also joins its threads' pieces on all cores.
+            dtype=float if {*types.values()} == {float} else types,
+            index_col=False,
+            skiprows=len(data[:start].splitlines()),
+            skip_blank_lines=False,
+            compression=None,
+            encoding_errors="replace" if file else "strict",
+            na_filter=self.holes,
+            keep_default_na=False,
+            na_values={n: _NO_VALUES if n in numeric else ["", " "] for n in types if types[n] is float},
         )
-    except (pl.exceptions.PolarsError, OSError):
-        return None
-    texts = [(frame[:, place], _ODD[kind]) for place, kind in enumerate(kinds) if kind in _ODD]
-    spare = [series.count() for series in frame.get_columns()[width:]]
-    if frame.is_empty() or any(spare) or any(series.str.contains(odd).any() for series, odd in texts):
-        return None
-    # polars fills up a short row, and takes a point for a decimal comma.
-    last = reader.numeric[-1]
-    if frame[:, last].has_nulls() and _count(data, separator) < len(frame) * max(len(first) - 1, last):
-        return None
-    points = (int(series.str.count_matches(".", literal=True).sum()) for series, _ in texts)
-    if mark == "," and b"." in data and _count(data, ".") > sum(points):
-        return None
-    return [_column(series, kind, mark) for series, kind in zip(frame, reader.kinds, strict=False)]
+        # pandas fills up a short row, and spaces cannot show an empty cell.
+        if self.holes and frame[numeric[-1]].hasnans:
+            cuts = np.count_nonzero(np.frombuffer(data, np.uint8, offset=start) == ord(separator))
+            if separator == " " or cuts < len(frame) * max(len(first) - 1, numeric[-1]):
+                raise ValueError("a short row")
+        if any(frame[place].count() for place in range(len(kinds), len(types))):
+            raise ValueError("a long row")
+        return [_column(frame[place], types[place], mark) for place in range(len(kinds))]
 
 
-def _column(series: Any, kind: Kind, mark: str) -> Column:
-    if kind not in _ODD:
+def _column(series: Any, form: Any, mark: str) -> Column:
+    if form is float:
         return Column(series.to_numpy())
-    cells = series.fill_null("")
-    if kind is Kind.TEXT:
-        return each_cell(cells.unique().sort().to_list(), mark)[cells.rank("dense").to_numpy() - 1]
-    width = min(cells.str.len_bytes().max(), 64) or 1
-    packed = cells.str.head(width).str.pad_end(width, "\0").str.join("").item().encode()
-    return Column(np.full(len(cells), np.nan), np.frombuffer(packed, f"S{width}"))
-
-
-def _count(data: bytes, letter: str) -> int:
-    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(letter)))
+    if form == "category":
+        words = [*series.cat.categories, ""]
+        if any(is_comment([word]) or re.search('["\r\n]', word) for word in words):
+            raise ValueError("a comment, a quote or a line break")
+        return each_cell(words, mark)[series.cat.codes.to_numpy()]
+    stamps = np.ascontiguousarray(series, form)
+    letters = stamps.tobytes()
+    cut = any(letters[stamps.itemsize - 1 :: stamps.itemsize])
+    if cut or not letters.isascii() or any(sign in letters for sign in (b'"', b"\n", b"#", b"%", b"//")):
+        raise ValueError("no plain stamps")
+    return Column(np.full(len(series), np.nan), stamps)

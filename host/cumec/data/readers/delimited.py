@@ -1,15 +1,13 @@
 """Delimited text: CSV and its kin, from instruments, spreadsheets and CFD tools."""
 
 import re
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
-from itertools import chain
-from typing import Any
+
+import numpy as np
 
 from cumec.data.readers.block import Block, RawTable, joined
-from cumec.data.readers.bulk import parser_for, regular_rows
+from cumec.data.readers.bulk import Bulk
 from cumec.data.readers.cfx import cfx_block
 from cumec.data.readers.dialects import recognised
 from cumec.data.readers.guards import checked
@@ -18,7 +16,7 @@ from cumec.data.readers.limits import MOST_LINE_BYTES, MOST_VALUES, refuse_over
 from cumec.data.readers.rows import RowReader
 from cumec.data.readers.separators import SEPARATOR_NAMES, find_separator, split_rows
 from cumec.data.readers.table import raw_table
-from cumec.data.readers.text import Bytes, Text
+from cumec.data.readers.text import LARGE, Bytes, Text
 from cumec.data.site.files import FilesTable
 from cumec.errors import CumecError
 
@@ -52,40 +50,50 @@ def read_delimited(text: Text, options: FilesTable) -> RawTable:
 
 def read_body(text: Text, start: int, line: int, reader: RowReader) -> Block:
     """Read the rows from a byte on, which is the start of the given line."""
-    expected = len(text.data[start : start + _SHORT].splitlines()) * (1 + (len(text.data) - start) // _SHORT)
+    data, bulk = text.data, Bulk(reader, large=len(text.data) >= LARGE)
+    expected = len(data[start : start + _SHORT].splitlines()) * (1 + (len(data) - start) // _SHORT)
     refuse_over(expected * len(reader.layout.titles), MOST_VALUES, "cells or so")
-    return joined(_blocks(text, start, line, reader), expected)
+    return _at_once(text, start, line, bulk) or joined(_stretches(text, start, line, bulk), expected)
 
 
-def _blocks(text: Text, start: int, line: int, reader: RowReader) -> Iterator[Block]:
+def _at_once(text: Text, start: int, line: int, bulk: Bulk) -> Block | None:
+    """Read a large file in one piece, if its first and last rows promise that all are regular."""
+    data, reader = text.data, bulk.reader
+    if not text.file or (tail := _cut(data, start, len(data) - _TAIL)) == len(data):
+        return None
+    reader.learn(*split_rows(text.between(start, _cut(data, start, start + _SHORT)), reader.separator, line))
+    first, last = bulk.columns(data[start : _cut(data, start, start + 8 * _SHORT)]), bulk.columns(data[tail:])
+    if not (first and last and (columns := bulk.columns(data, start, text.file))):
+        return None
+    # pandas finds the first row by itself, and a logger may have added to the file meanwhile.
+    top, end, whole = (each[reader.numeric[0]].values for each in (first, last, columns))
+    if not np.array_equal(np.r_[top, end], np.r_[whole[: len(top)], whole[-len(end) :]], equal_nan=True):
+        return None
+    above = len(whole) - len(end)
+    count = above + len(_last_rows(text.between(tail, len(data)), line + above, reader).lines)
+    return Block([column[:count] for column in columns], np.arange(line, line + count, dtype=np.int32))
+
+
+def _stretches(text: Text, start: int, line: int, bulk: Bulk) -> Iterator[Block]:
     """Read the first and the last rows cell by cell, and those between in bulk where they are regular."""
-    data, parse = text.data, partial(regular_rows, parser_for(len(text.data), reader.separator), reader)
-    first = _cut(data, start, start + _SHORT) if len(data) - start > _SHORT + _TAIL else len(data)
-    for end, quick in chain([(first, None)], _stretches(data, first, len(data) - _TAIL, _LONG, parse)):
-        if end == len(data):
+    data, reader, size = text.data, bulk.reader, _SHORT
+    while len(data) - start > _SHORT + _TAIL:
+        if (end := _cut(data, start, min(start + size, len(data) - _TAIL))) == len(data):
             break
-        if quick:
-            yield replace(quick[0], lines=quick[0].lines + line)
+        if quick := bulk.stretch(data[start:end], line):
+            yield quick[0]
+            start, line, size = end, quick[1], min(2 * size, _LONG)
+        elif size > _SHORT:
+            # One odd row must not send all its neighbours the slow way.
+            size = max(size // 8, _SHORT)
         else:
             yield reader.read(*split_rows(text.between(start, end), reader.separator, line))
-        start, line = end, line + (quick[1] if quick else len(data[start:end].splitlines()))
-    rest = text.between(start, len(data))
-    yield reader.read_last(*split_rows(rest, reader.separator, line), whole=rest.endswith(("\n", "\r")))
+            start, line = end, line + len(data[start:end].splitlines())
+    yield _last_rows(text.between(start, len(data)), line, reader)
 
 
-def _stretches(data: Bytes, start: int, stop: int, size: int, parse: Callable[[bytes], Any]) -> Iterator[Any]:
-    """Yield the end of each stretch and what the parser made of it, while it is at work on the next."""
-    cuts = [start]
-    while cuts[-1] < stop:
-        cuts.append(_cut(data, cuts[-1], min(cuts[-1] + size, stop - 1)))
-    with ThreadPoolExecutor(2) as pool:
-        parsed = pool.map(lambda begin, end: parse(data[begin:end]), cuts, cuts[1:])
-        for begin, end, quick in zip(cuts, cuts[1:], parsed, strict=False):
-            if quick or size <= _SHORT:
-                yield end, quick
-            else:
-                # One odd row must not send all its neighbours the slow way.
-                yield from _stretches(data, begin, end, size // 12, parse)
+def _last_rows(rest: str, line: int, reader: RowReader) -> Block:
+    return reader.read_last(*split_rows(rest, reader.separator, line), whole=rest.endswith(("\n", "\r")))
 
 
 def _line_end(data: Bytes, position: int) -> int:

@@ -31,9 +31,7 @@ class RowReader:
         self.layout, self.separator, self._decimal = layout, separator, decimal
         self.decimals = Decimals(())
         self.kinds: list[Kind] = []
-        self.no_values: dict[int, str] = {}
-        """How each column of numbers has spelled a missing value."""
-        self._begun = False
+        self._first_line = 0
         self._skipped: list[tuple[int, str]] = []
         self._with_numbers: list[int] = []
         self._short: list[int] = []
@@ -45,12 +43,12 @@ class RowReader:
 
     def read(self, rows: Sequence[Row], lines: Lines) -> Block:
         """Read a stretch of rows."""
-        self._learn(rows, lines)
+        self.learn(rows, lines)
         key, width = [*self.numeric, 0][0], len(self.kinds)
         data: dict[int, Row] = {}
         for row, line in zip(rows, lines.tolist(), strict=True):
             if len(row) == width and is_figure(row[key]) and not (key and self._opens_with_remark(row)):
-                data[line], self._begun = row, True
+                data[line] = row
             elif self._is_data(row, line) and self._is_data(row := self._fitted(row, line), line):
                 data[line] = row
         cells = list(zip(*data.values(), strict=True)) or [()] * width
@@ -59,7 +57,7 @@ class RowReader:
 
     def read_last(self, rows: Sequence[Row], lines: Lines, *, whole: bool = True) -> Block:
         """Read the last stretch, less the totals and closing words. Its last line may not be `whole`."""
-        self._learn(rows, lines)
+        self.learn(rows, lines)
         if not whole and self._is_cut_off(rows):
             self._skip(rows[-1], lines[-1], "cut off")
             rows, lines = rows[:-1], lines[:-1]
@@ -80,10 +78,12 @@ class RowReader:
             notes.append(f"Line {self._short[0]}{more} too few cells; the last ones were taken as empty.")
         return [*notes, *self.layout.notes]
 
-    def _learn(self, rows: Sequence[Row], lines: Lines) -> None:
+    def learn(self, rows: Sequence[Row], lines: Lines) -> None:
+        """Take each column's kind and decimal mark from the table's first rows."""
         if self.kinds:
             return
         sample = [index for index, row in enumerate(rows[:HEAD_ROWS]) if any(map(is_figure, row))]
+        self._first_line = next((lines[n] for n in sample if is_figure(rows[n][0])), 0)
         width = len(self.layout.titles)
         columns = [[rows[n][place] if place < len(rows[n]) else "" for n in sample] for place in range(width)]
         self.kinds = [_usual_kind(column) for column in columns]
@@ -106,18 +106,18 @@ class RowReader:
             return False
         if any(list(map(tidy, row)) == list(map(tidy, heading)) for heading in self.layout.headings):
             self._skip(row, line, "a repeated heading")
-        elif is_comment(row) or self._is_setting(row) or not self._has_readings(row, line):
+        elif is_comment(row) or self._is_setting(row, line) or not self._has_readings(row, line):
             self._skip_words(row, line, "a remark")
         else:
             return True
         return False
 
-    def _is_setting(self, row: Row) -> bool:
+    def _is_setting(self, row: Row, line: int) -> bool:
         # "Gain, 2" is a setting. A time with a slip in it, or a word before a whole row of readings among the
         # data, is refused where the axis is needed.
         if not self._timed or kind_of(row[0]) is not Kind.TEXT or re.search(r"\d", tidy(row[0])):
             return False
-        return any(map(is_figure, row)) and not (self._begun and self._readings(row))
+        return any(map(is_figure, row)) and not (line > self._first_line and self._readings(row))
 
     def _readings(self, row: Row) -> int:
         """Return how many readings follow a row's first cell, or none unless it has them all."""
@@ -227,8 +227,6 @@ class RowReader:
             return Column(values)
         if self.kinds[place] is not Kind.TEXT:
             self.decimals.check(place, cells, lines)
-            if spelling := next((cell for cell in cells if kind_of(cell) is Kind.NO_VALUE), None):
-                self.no_values[place] = str(spelling)
         return each_cell(cells, self.decimals.marks[place])
 
 

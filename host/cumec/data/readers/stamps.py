@@ -90,10 +90,9 @@ def read_stamps(cells: NDArray[np.bytes_]) -> Stamps:
                 clock[rows] = 0.0
     dated, timed = bool(has_date.any()), [match for match in shapes if match["hour"]]
     days = {order: _days(parts, has_date, order) for order in _ORDERS if dated and order in orders}
-    valid = {order: each for order, each in days.items() if each is not None}
     return Stamps(
         clock if timed else None,
-        valid,
+        {order: each for order, each in days.items() if each is not None},
         dated,
         two_parts=not any(m["seconds"] or m["fraction"] or m["half"] for m in timed),
         period=3600 if all(m["fraction"] and not m["seconds"] for m in timed) else DAY,

@@ -36,11 +36,11 @@ def raw_table(reader: RowReader, block: Block, head_lines: Sequence[int] | Lines
         raise CumecError("it has headings but no rows of data. Check that it was saved whole.")
     marks = reader.decimals.marks
     numeric = [marks[place] for place in reader.numeric]
+    usual = max(marks, key=numeric.count)
     titles, columns = [], []
     for place, (title, column) in enumerate(zip(reader.layout.titles, block.columns, strict=True)):
         if title.name or column.text is not None or not np.isnan(column.values).all():
-            heading = _named(title, place, max(marks, key=numeric.count))
-            heading, cells = _with_typed_units(heading, column, marks[place])
+            heading, cells = _with_typed_units(_named(title, place, usual), column, marks[place])
             titles.append(heading)
             columns.append(cells)
     header = reader.layout.header

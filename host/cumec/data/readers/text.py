@@ -11,7 +11,8 @@ import numpy as np
 
 from cumec.data.encoding import decode, wide_encoding
 
-MAPPED_FROM = 12_000_000
+LARGE = 12_000_000
+"""The bytes from which mapping a file pays, and so does importing pandas."""
 
 Bytes = bytes | mmap.mmap
 
@@ -25,6 +26,8 @@ class Text:
     data: Bytes
     codec: str = "utf-8"
     encoding: str = "ascii"
+    file: Path | None = None
+    """The file, if it is large and `data` is all of it as it stands."""
 
     def between(self, begin: int, end: int) -> str:
         """Return a stretch of whole lines."""
@@ -40,9 +43,9 @@ class Text:
 def opened_text(path: Path, encoding: str | None) -> Iterator[Text]:
     """Open a text file. A large one is not copied, if all but its headings is ASCII."""
     with path.open("rb") as file:
-        if path.stat().st_size >= MAPPED_FROM:
+        if path.stat().st_size >= LARGE:
             with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as mapped:
-                if text := _in_place(mapped, encoding):
+                if text := _in_place(mapped, encoding, path.absolute()):
                     yield text
                     return
         data, found = file.read(), "ascii"
@@ -53,10 +56,11 @@ def opened_text(path: Path, encoding: str | None) -> Iterator[Text]:
     yield Text(data.rstrip(b"\x1a\0"), "utf-8", found)
 
 
-def _in_place(mapped: mmap.mmap, encoding: str | None) -> Text | None:
+def _in_place(mapped: mmap.mmap, encoding: str | None, path: Path) -> Text | None:
     head = mapped[:_HEAD]
-    highest = np.frombuffer(mapped, np.uint8)[_HEAD - 4 :].max(initial=0)
-    if highest > 127 or wide_encoding(head) or mapped[-1] in b"\x1a\0":
+    # As signed bytes, a zero and all that is not ASCII lie below one.
+    plain = np.frombuffer(mapped, np.int8)[_HEAD - 4 :].min(initial=1) > 0
+    if not plain or b"\0" in head or wide_encoding(head) or mapped[-1] == 0x1A:
         return None
     found = "ascii" if head.isascii() else decode(head, encoding)[1]
-    return None if " " in found else Text(mapped, "utf-8-sig" if found == "utf-8" else found, found)
+    return None if " " in found else Text(mapped, "utf-8-sig" if found == "utf-8" else found, found, path)

@@ -1,5 +1,6 @@
 """The text of known instruments. Each dialect recognises its header, and says what the rows below it hold."""
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -74,8 +75,8 @@ class Recognised:
 
 def recognised(head: str, options: FilesTable) -> Recognised | None:
     """Return the header of a known instrument, unless the site file says itself where the table stands."""
-    # Every header ends in words or in a row just below them, and most tables are numbers from there on.
-    top = head[: len(head[:_TOP].rstrip("0123456789+-.,;:eE \t\r\n")) + 200]
+    # No header is known by a row that begins with a number, and most rows do.
+    top = re.sub(r"(?m)^[-+\d].*\n", "", head[:_TOP])
     for dialect in [TOA5] if options.header_line or options.columns else DIALECTS:
         if dialect.matches(top):
             separator = dialect.separator or plain_separator(head, options)
