@@ -47,9 +47,8 @@ class RowReader:
         key, width = [*self.numeric, 0][0], len(self.kinds)
         data: dict[int, Row] = {}
         for row, line in zip(rows, lines.tolist(), strict=True):
-            if len(row) == width and is_figure(row[key]) and not (key and self._opens_with_remark(row)):
-                data[line] = row
-            elif self._is_data(row, line) and self._is_data(row := self._fitted(row, line), line):
+            plain = len(row) == width and is_figure(row[key]) and not (key and self._opens_with_remark(row))
+            if plain or (self._is_data(row, line) and self._is_data(row := self._fitted(row, line), line)):
                 data[line] = row
         cells = list(zip(*data.values(), strict=True)) or [()] * width
         lines = np.fromiter(data, int)
