@@ -28,7 +28,8 @@ class Instruments:
     """Each errs by a random amount of the size that is stated at 95 %, and each reading scatters as well.
 
     Their joint error in the efficiency is given, in standard deviations. Drawn freely, it would by itself
-    move the share of a study that holds by a percent either way, so the study spreads it evenly.
+    move the share of a study that holds by a percent either way, so the study spreads it evenly. In an
+    index test it cancels, and the exponent's error is spread in its place.
     """
 
     def __init__(self, rng, joint, scatter=(0.0003, 0.002)):
@@ -120,7 +121,7 @@ def francis(kind, rng, joint):
     weighted = np.average([efficiency(load, head) for load, head, _ in at], weights=[w for *_, w in at])
     if kind == "Francis, index":
         columns["dp [Pa]"], weighted = (
-            1e4 * (columns.pop("Q [m3/s]") / full) ** (1 / rng.normal(0.5, 0.01)),
+            1e4 * (columns.pop("Q [m3/s]") / full) ** (1 / (0.5 + 0.01 * joint)),
             None,
         )
     return Trial(columns, site, weighted, true)
@@ -192,7 +193,7 @@ def kaplan(kind, rng, joint):
     if kind == "Kaplan, one bad reading":
         columns["power [W]"][rng.integers(len(settings))] *= 1 - rng.uniform(0.015, 0.04)
     if kind == "Kaplan, index":
-        columns["dp [Pa]"], weighted = (columns.pop("Q [m3/s]") / 1.5) ** (1 / rng.normal(0.5, 0.01)), None
+        columns["dp [Pa]"], weighted = (columns.pop("Q [m3/s]") / 1.5) ** (1 / (0.5 + 0.01 * joint)), None
 
     def gain(row):
         found = unit.state(row["blade_deg"], row["found_gate_percent"], rated)

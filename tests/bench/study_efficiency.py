@@ -74,7 +74,7 @@ def judged(kind, seed, joint, folder):
     return found
 
 
-def main(runs=520, first=40_000):
+def main(runs=520, first=60_000):
     kinds, verdicts = [*SOUND, *FAULTY], []
     joint = [NormalDist().inv_cdf((i + 0.5) / runs) for i in range(runs)]
     with TemporaryDirectory() as folder:

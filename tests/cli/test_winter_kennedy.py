@@ -180,6 +180,8 @@ def test_a_k_for_kilopascals_is_given_away(cumec_json):
     assert statuses(cumec_json(*APPLY, write_table("a.csv", alone), "--k", 10))["unit_of_k"] == "warn"
     assert cumec_json(*APPLY, "a.csv", "--k", 10, "--k-unit", "Pa")["status"] == "pass"
     assert statuses(cumec_json(*APPLY, write_table("b.csv", metered), "--k", 1))["meter"] == "fail"
+    in_metres = write_table("c.csv", {"dp [m]": [1.2]})
+    assert statuses(cumec_json(*APPLY, in_metres, "--k", 10))["unit_of_k"] == "fail"
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,7 @@ from cumec.methods.efficiency import (
     efficiency_curve,
     relative_efficiency,
 )
+from cumec.methods.efficiency.comparison import disagreements
 from cumec.methods.efficiency.generator import losses
 from cumec.methods.propagation import beyond, shared_budget, standard_of
 from cumec.methods.regression import LinearFit
@@ -316,3 +317,12 @@ LOSSES = [(20e6, 4e5), (40e6, 6e5), (60e6, 11e5)]
 )
 def test_losses_go_with_the_square_of_the_current(machine, power, factor, lost):
     assert losses(Machine(**machine), power, factor).shaft_power - power == approx(lost, abs=1e-3)
+
+
+def test_a_meter_that_is_off_at_one_point_is_doubted_wherever_it_leans_that_way():
+    joint = math.hypot(1.5, 1.5)
+    assert disagreements(compare([100] * 2, [102, 101.5])) == {}
+    found = disagreements(compare([100] * 4, [102.2, 102, 101, 98]))
+    assert {label: each.percent for label, each in found.items()} == approx(
+        {"1": 2.2 + joint, "2": 2 + joint}, abs=1e-3
+    )

@@ -21,7 +21,13 @@ from cumec.methods.result import Check, Result
 from cumec.methods.uncertainty import Source
 from cumec.methods.winter_kennedy import Calibration, Point
 from cumec.methods.winter_kennedy.calibration import DEFAULT_REFERENCE_PERCENT
-from cumec.methods.winter_kennedy.checks import CAPACITY, METER, UNIT_OF_K, exponent_check
+from cumec.methods.winter_kennedy.checks import (
+    CAPACITY,
+    METER,
+    UNIT_OF_K,
+    UNIT_OF_K_FOR_HEIGHTS,
+    exponent_check,
+)
 from cumec.methods.winter_kennedy.zero import Zero
 
 __all__ = ["fit", "winter_kennedy"]
@@ -183,7 +189,8 @@ def _with_unit_checked(
         pascals = unit_of(column).scale * factor_between(unit_of(column).kind, "pressure", points[0].site)
         other = max(flows) / pascals ** result.details["n"]
         finding = f"{taken} Few units pass so much. A k for {column} would give {other:.4g} m³/s."
-        checks = checks or [UNIT_OF_K.judge(max(flows), finding)]
+        criterion = UNIT_OF_K_FOR_HEIGHTS if unit_of(column).kind == "length" else UNIT_OF_K
+        checks = checks or [criterion.judge(max(flows), finding)]
         notes = [f"{taken} If it is for another unit, give `winter_kennedy.k_unit`."]
     return replace(result, checks=[*result.checks, *checks], notes=[*result.notes, *notes])
 

@@ -169,6 +169,11 @@ def test_a_sensor_drifts_by_a_tenth_of_its_class_a_minute_unless_the_still_water
     assert lines(evaluated(certificate_percent=0.1))["sensor p"] == approx(gain, rel=3e-3)
 
 
+def test_much_friction_that_cannot_leave_the_square_law_far_counts_as_half_a_percent():
+    run = evaluated(added=trace(resistance=3000).values - trace().values)
+    assert (run.friction_share > 0.1, lines(run)["friction law"]) == (True, approx(0.5))
+
+
 @pytest.mark.parametrize(("windows", "unsteadiness"), [(1.3, 0), (0, 2.6)])
 def test_the_windows_count_beyond_three_times_the_noise(monkeypatch, windows, unsteadiness):
     run = evaluated()

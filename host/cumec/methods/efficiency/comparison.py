@@ -93,11 +93,19 @@ def compare(
 
 
 def disagreements(comparison: Result) -> dict[str, Source]:
-    """Return a line for the budget of each point at which the methods disagree, by its label."""
+    """Return a line for the budget of each point at which the methods disagree, by its label.
+
+    An instrument that is off at one point is off at the others too, though noise may keep them just inside
+    their limit. So a point counts as well if it leans the same way by half of that.
+    """
+    rows = [
+        (r["point"], r["difference_percent"], r["uncertainty_percent"]) for r in comparison.details["points"]
+    ]
+    sides = {difference > 0 for _, difference, joint in rows if abs(difference) > joint}
     return {
-        row["point"]: disagreement(comparison, row["difference_percent"], row["uncertainty_percent"])
-        for row in comparison.details["points"]
-        if abs(row["difference_percent"]) > row["uncertainty_percent"]
+        label: disagreement(comparison, difference, joint)
+        for label, difference, joint in rows
+        if (difference > 0) in sides and abs(difference) > joint / 2
     }
 
 

@@ -80,6 +80,11 @@ UNIT_OF_K = Criterion(
     origin="A bare k is for pascals, as every bare number is SI. Few units pass this much, however.",
     remedy='Say what k is for, as `winter_kennedy.k_unit`. If it is for pascals, give "Pa".',
 )
+UNIT_OF_K_FOR_HEIGHTS = replace(
+    UNIT_OF_K,
+    fail=UNIT_OF_K.warn,
+    origin="Few units pass more, and taps that are read in heights of water mostly have their k for those.",
+)
 CAPACITY = Criterion(
     "capacity",
     "at most",
