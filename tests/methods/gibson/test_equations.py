@@ -169,9 +169,13 @@ def test_a_sensor_drifts_by_a_tenth_of_its_class_a_minute_unless_the_still_water
     assert lines(evaluated(certificate_percent=0.1))["sensor p"] == approx(gain, rel=3e-3)
 
 
-def test_much_friction_that_cannot_leave_the_square_law_far_counts_as_half_a_percent():
+def test_much_friction_counts_only_by_what_a_smooth_pipe_would_add_to_the_square_law():
     run = evaluated(added=trace(resistance=3000).values - trace().values)
-    assert (run.friction_share > 0.1, lines(run)["friction law"]) == (True, approx(0.5))
+    flows = np.interp(TIME, run.solution.trace.time, run.solution.flow)
+    excess = np.array([loss(each, 0) - loss(each, 0, factors_at=2.5) for each in flows])
+    other = evaluated(added=trace(resistance=3000).values - trace().values - excess)
+    change = 100 * abs(other.solution.discharge / run.solution.discharge - 1)
+    assert 10 * run.friction_share > lines(run)["friction law"] == approx(change, rel=0.02)
 
 
 @pytest.mark.parametrize(("windows", "unsteadiness"), [(1.3, 0), (0, 2.6)])
