@@ -154,7 +154,7 @@ def test_a_series_that_is_cut_off_loses_its_last_line_openly(opened, end):
 
 @pytest.mark.parametrize("corner", ["y [m]", "y [m] \\ x [m]", ""])
 def test_a_matrix_has_numbers_for_names(opened, corner):
-    data = opened(f"Velocities;left bay\n{corner};0,25;1,750;3\n0,4;1,1;1,2;1,3\n0,9;2,1;2,2;2,3\n")
+    data = opened(f"Velocities;left bay\n{corner};0,25;1,750;3E+00\n0,4;1,1;1,2;1,3\n0,9;2,1;2,2;2,3\n")
     assert [channel.name for channel in data.channels] == ["y" if corner else "column 1", "0.25", "1.75", "3"]
     assert list(data.channel("1.75").values) == [1.2, 2.2]
 

@@ -126,6 +126,19 @@ def test_catman_channels_keep_their_own_rates_and_an_overflow_is_no_reading(open
     assert list(dp.values) == pytest.approx([1, float("nan"), 3], nan_ok=True)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "CH1V,CH2V,t0 =0, tInc = 5.0e-01,\nOVER,1\n7,2\n7,3\n",
+        f"{CATMAN}CH1\tCH2\nbar\tV\n{SETTINGS}NaN\t1\n7\t2\n7\t3\n",
+        '"TraceName","CH1","CH2"\n"HResolution",0.5,0.5\n"HOffset",0,0\n,NaN,1\n,7,2\n,7,3\n',
+    ],
+)
+def test_a_first_reading_that_is_missing_moves_no_time(opened, text):
+    channel = opened(text).channel("CH2")
+    assert (list(channel.time), list(channel.values)) == ([0, 0.5, 1], [1, 2, 3])
+
+
 def test_fewer_rows_than_announced_are_noted(opened):
     assert (
         "announces 9 samples" in opened(LEV.format("Unit =m").replace("\n3\n", "\n9\n") + LEV_ROWS).notes[-1]

@@ -103,8 +103,8 @@ def with_site_units(table: RawTable, site: Site) -> RawTable:
 def _named(title: Title, place: int, mark: str) -> Title:
     if not title.name:
         return replace(title, name=f"column {place + 1}")
-    # The heading of a matrix is a number, and its decimal comma must not reach the methods.
-    if "," in title.written and kind_of(title.written) is Kind.NUMBER:
+    # The heading of a matrix is a number, and its decimal comma or exponent must not reach the methods.
+    if {*",eE"} & {*title.written} and kind_of(title.written) is Kind.NUMBER:
         digits, unit = split_unit(title.written) or (title.written, "")
         if (value := number(digits, mark)) is not None:
             return replace(title, name=tidy(value) if title.unit else f"{tidy(value)} {unit}".strip())

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
-from cumec.data.readers.cells import filled, is_figure, number, tidy
+from cumec.data.readers.cells import Kind, filled, is_figure, kind_of, number, tidy
 from cumec.data.readers.layout import Row
 from cumec.data.readers.titles import Title, parse_title, with_units
 from cumec.data.units import find_unit
@@ -57,9 +57,9 @@ class Head:
         """Return the first row that fits, from `start` on."""
         return [index for index in range(start, len(self.rows)) if fits(self.rows[index])][0]  # noqa: RUF015
 
-    def data(self, start: int = 0) -> int:
-        """Return the first row that opens with a number or a time, or else the end."""
-        rows = (index for index in range(start, len(self.rows)) if _opens_with_figure(self.rows[index]))
+    def data(self, start: int = 0, *, labelled: bool = False) -> int:
+        """Return the first row of data below `start`, or else the end. `labelled` rows may lie between."""
+        rows = (n for n in range(start + 1, len(self.rows)) if _is_data(self.rows[n], labelled))
         return next(rows, len(self.rows))
 
     def cells(self, label: str) -> list[str]:
@@ -131,5 +131,9 @@ def as_time(title: Title, unit: str = "s") -> Title:
     return Title(title.name if title.is_time else "time", title.unit or unit, title.written)
 
 
-def _opens_with_figure(row: list[str]) -> bool:
-    return any(is_figure(row[place]) for place in filled(row)[:1])
+def _is_data(row: list[str], labelled: bool) -> bool:
+    """A first reading that is missing or spoilt must not pass for the header, and move every time."""
+    first, *others = [row[place] for place in filled(row)] or [""]
+    if is_figure(first) or (kind_of(first) is Kind.NO_VALUE and first.strip("-–—?")):
+        return True
+    return not labelled and bool(others) and all(map(is_figure, others))

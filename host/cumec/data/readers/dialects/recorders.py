@@ -36,7 +36,7 @@ def _catman(head: Head) -> Header:
     bare = titled([re.sub(r" CH=\d+$", "", name) for name in names], head.rows[row + 1])
     titles: list[Title | None] = [replace(each, written=name) for each, name in zip(bare, names, strict=True)]
     # The third row has a date, and the fourth a comment.
-    first = head.data(row + 4)
+    first = head.data(row + 3)
     times = [place for place, title in enumerate(bare) if re.match(r"(?i)(time|zeit|temps) \d", title.name)]
     intervals = [cells for cells in head.rows[row:first] if cells and re.match(r"dt ?=", cells[0])]
     if not intervals or (len(times) == 1 and len({*intervals[0][: len(names)]}) == 1):
@@ -74,7 +74,7 @@ def _hioki_labelled(head: Head) -> Header:
     timed = titles[0].is_time
     return Header(
         [as_time(titles[0], *head.cells("horzunits")[:1]), *titles[1:]] if timed else titles,
-        head.data(row),
+        head.data(row, labelled=True),
         row,
         () if timed else [Clock(0, seconds(head.cells("interval")[0] + head.cells("horzunits")[0]))],
         started=head.moment("%m-%d-%Y %H:%M:%S", "date", "time"),
@@ -93,7 +93,7 @@ def _yokogawa_scope(head: Head) -> Header:
     """Labelled rows. Under the labels, the rows of data have the time, an empty cell, or no cell."""
     row = head.find("tracename")
     titles: list[Title | None] = [*titled(head.cells("tracename"), head.cells("vunit"))]
-    first, unit = head.data(row), [*head.cells("hunit"), "s"][0]
+    first, unit = head.data(row, labelled=True), [*head.cells("hunit"), "s"][0]
     cells, samples = trimmed(head.rows[first]), max(head.numbers("blocksize"), default=None)
     if len(cells) > len(titles) and cells[0]:
         return Header([replace(TIME, unit=unit), *titles], first, row, samples=samples)

@@ -19,7 +19,7 @@ from cumec.data.readers.titles import Title
 
 def _time_first(head: Head, row: int) -> Header:
     """Names, perhaps units below them, and the time in the first column, whatever it is called."""
-    first = head.data(row + 1)
+    first = head.data(row)
     units = next((cells for cells in head.rows[row + 1 : first] if any(cells)), [])
     time, *channels = titled(trimmed(head.rows[row]), units)
     return Header([as_time(time), *channels], first, row)
@@ -71,7 +71,7 @@ def _keysight(head: Head) -> Header:
 
 def _keysight_labelled(head: Head) -> Header:
     """Labelled rows with a column for each channel. One time, or one for each, may stand in the data."""
-    first = head.data(head.find("xinc"))
+    first = head.data(head.find("xinc"), labelled=True)
     # Some versions call both the unit of time and that of the values only "Units".
     last = [row for row, label in enumerate(head.labels[:first]) if label in ("yunits", "units")][-1]
     units = trimmed(head.rows[last])[1:]
