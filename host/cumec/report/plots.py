@@ -103,7 +103,9 @@ def _name_points(axes: Axes, panel: Panel) -> None:
         for name, x, y in zip(layer.names, np.ravel(layer.x), np.ravel(layer.y), strict=False)
     ]
     for name, place in points if len(points) <= _MOST_NAMES else ():
-        axes.annotate(name, place, (0, 3), textcoords="offset points", ha="center", fontsize="x-small")
+        # Towards the middle, clear of the wall.
+        offset = (0, 3 if place[1] <= np.mean(axes.get_ylim()) else -8)
+        axes.annotate(name, place, offset, textcoords="offset points", ha="center", fontsize="x-small")
 
 
 def _laid_out(panels: Sequence[Panel], columns: int, height: float) -> Figure:

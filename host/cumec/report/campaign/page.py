@@ -58,7 +58,7 @@ def _remarks(evaluation: Evaluation) -> dict[str, list[str]]:
     """Return each remark on the inputs once, with the files that it concerns."""
     concerns: dict[str, list[str]] = {}
     for each in evaluation.inputs:
-        for remark in filter(None, (stated(each.remark), "It was simulated." * each.simulated)):
+        for remark in filter(None, (stated(each.remark), "The data are simulated." * each.simulated)):
             concerns.setdefault(remark, []).append(each.name)
     return concerns
 
