@@ -242,3 +242,9 @@ def test_each_run_has_its_clock_time(tmp_path):
     ]
     with pytest.raises(CumecError, match="gives no day"):
         evaluated(tmp_path, typed)
+
+
+@pytest.mark.parametrize(("more", "status"), [("", "fail"), ("k_unit = 'Pa'", "pass")])
+def test_a_bare_k_gives_no_huge_discharge(tmp_path, more, status):
+    evaluation = evaluated(tmp_path, point("x", index(30)), site=f"[winter_kennedy]\nk = 9.5\n{more}")
+    assert evaluation.runs[0].result.status == status

@@ -177,7 +177,7 @@ def test_sejong_s_k_is_for_metres_of_water(cumec_json):
 
 def test_a_k_for_kilopascals_is_given_away(cumec_json):
     alone, metered = ({"dp [kPa]": [12]} | more for more in ({}, {"Q [m3/s]": [3.4]}))
-    assert statuses(cumec_json(*APPLY, write_table("a.csv", alone), "--k", 10))["unit_of_k"] == "warn"
+    assert statuses(cumec_json(*APPLY, write_table("a.csv", alone), "--k", 10))["unit_of_k"] == "fail"
     assert cumec_json(*APPLY, "a.csv", "--k", 10, "--k-unit", "Pa")["status"] == "pass"
     assert statuses(cumec_json(*APPLY, write_table("b.csv", metered), "--k", 1))["meter"] == "fail"
     in_metres = write_table("c.csv", {"dp [m]": [1.2]})
@@ -198,7 +198,8 @@ def test_a_k_for_kilopascals_is_given_away(cumec_json):
 def test_the_size_of_the_unit_decides_what_a_bare_k_is_for(cumec_json, large, small):
     run = *APPLY, write_table("a.csv", {"dp [kPa]": [40]}), "--k", 3.4
     (doubt,) = (check for check in cumec_json(*run)["checks"] if check["status"] != "pass")
-    assert doubt["status"] == "warn" and "21.5 m³/s" in doubt["advice"]
+    assert doubt["status"] == "fail" and "21.5 m³/s" in doubt["advice"]
+    assert all(way_out in doubt["advice"] for way_out in ("k-unit", '"Pa"', "guarantee"))
     assert cumec_json(*run, "--site", write_text("large.toml", large))["status"] == "pass"
     assert statuses(cumec_json(*run, "--site", write_text("small.toml", small)))["capacity"] == "fail"
 

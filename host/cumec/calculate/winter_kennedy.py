@@ -21,13 +21,7 @@ from cumec.methods.result import Check, Result
 from cumec.methods.uncertainty import Source
 from cumec.methods.winter_kennedy import Calibration, Point
 from cumec.methods.winter_kennedy.calibration import DEFAULT_REFERENCE_PERCENT
-from cumec.methods.winter_kennedy.checks import (
-    CAPACITY,
-    METER,
-    UNIT_OF_K,
-    UNIT_OF_K_FOR_HEIGHTS,
-    exponent_check,
-)
+from cumec.methods.winter_kennedy.checks import CAPACITY, METER, UNIT_OF_K, exponent_check
 from cumec.methods.winter_kennedy.zero import Zero
 
 __all__ = ["fit", "winter_kennedy"]
@@ -166,6 +160,13 @@ def by_stated_curve(index: Reading, site: Site) -> Result:
     return replace(result, checks=[*checks, *result.checks, *_against_capacity(result.value, site)])
 
 
+def bare_k_checks(discharge: float, site: Site) -> list[Check]:
+    """Judge a discharge [m³/s] by the site's k, if nothing in the site says what unit that is for."""
+    if taps(site).k_unit or taps(site).range or capacity(site):
+        return []
+    return [UNIT_OF_K.judge(discharge, "k is taken to be for Δp in Pa, and few units pass so much.")]
+
+
 def _against_capacity(discharge: float, site: Site) -> list[Check]:
     if not (most := capacity(site)):
         return []
@@ -189,8 +190,7 @@ def _with_unit_checked(
         pascals = unit_of(column).scale * factor_between(unit_of(column).kind, "pressure", points[0].site)
         other = max(flows) / pascals ** result.details["n"]
         finding = f"{taken} Few units pass so much. A k for {column} would give {other:.4g} m³/s."
-        criterion = UNIT_OF_K_FOR_HEIGHTS if unit_of(column).kind == "length" else UNIT_OF_K
-        checks = checks or [criterion.judge(max(flows), finding)]
+        checks = checks or [UNIT_OF_K.judge(max(flows), finding)]
         notes = [f"{taken} If it is for another unit, give `winter_kennedy.k_unit`."]
     return replace(result, checks=[*result.checks, *checks], notes=[*result.notes, *notes])
 

@@ -14,7 +14,14 @@ from cumec.calculate.index import taps, typed_index
 from cumec.calculate.instruments import sensor_limits
 from cumec.calculate.methods import entry_point
 from cumec.calculate.points import DISCHARGE_NAMES
-from cumec.calculate.winter_kennedy import as_index, by_stated_curve, fit_points, fitted_curve, index_pressure
+from cumec.calculate.winter_kennedy import (
+    as_index,
+    bare_k_checks,
+    by_stated_curve,
+    fit_points,
+    fitted_curve,
+    index_pressure,
+)
 from cumec.data.campaign import INDEX, Campaign, RunTable, with_settings
 from cumec.data.site import Site
 from cumec.errors import CumecError
@@ -152,7 +159,8 @@ def _index(table: RunTable, campaign: Campaign, site: Site) -> Result:
 def _by_stated_curve(index: Result, site: Site) -> Result:
     result = by_stated_curve(index, site)
     note = "The discharge follows from the k and n of the site file, not from this campaign's fit."
-    return replace(result, notes=[*result.notes, note])
+    checks = [*result.checks, *bare_k_checks(result.value, site)]
+    return replace(result, checks=checks, notes=[*result.notes, note])
 
 
 def _applied(curve: Calibration, index: Result, site: Site) -> Result:

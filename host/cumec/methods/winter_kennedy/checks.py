@@ -75,15 +75,10 @@ UNIT_OF_K = Criterion(
     "unit_of_k",
     "at most",
     "m³/s",
-    warn=300,
-    effect="none",
-    origin="A bare k is for pascals, as every bare number is SI. Few units pass this much, however.",
-    remedy='Say what k is for, as `winter_kennedy.k_unit`. If it is for pascals, give "Pa".',
-)
-UNIT_OF_K_FOR_HEIGHTS = replace(
-    UNIT_OF_K,
-    fail=UNIT_OF_K.warn,
-    origin="Few units pass more, and taps that are read in heights of water mostly have their k for those.",
+    fail=300,
+    origin="Few units pass more, and a k for kPa that is taken to be for Pa gives 32 times too much.",
+    remedy='Say what k is for, as `winter_kennedy.k_unit`: "Pa" if the discharge is right, or else the unit '
+    "of the calibration. Or let the unit's size decide, and give its conduit or `efficiency.guarantee`.",
 )
 CAPACITY = Criterion(
     "capacity",
