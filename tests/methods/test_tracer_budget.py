@@ -376,3 +376,11 @@ def test_a_feed_that_ends_soon_after_a_slow_rise_keeps_three_fifths_of_its_lengt
     # It passes a tenth after 250 s, so its fall would begin 150 s before 600 s.
     shape = np.interp(TIME, [250, 251, 299, 300, 310, 600, 601], [0, 0.11, 0.49, 0.51, 1, 1, 0])
     assert fed(0.05 * shape, background=0.15).details["plateau_end_s"] == 300 + 0.6 * 300
+
+
+@pytest.mark.parametrize("rate", [wave(450, 30) / wave(450, 30).max(), 1.0 * (abs(TIME - 450) < 50)])
+def test_a_noisy_meter_that_is_quiet_at_its_highest_is_clipped(rate):
+    whole, cut = (
+        feed(TIME, (rate + 1e-3 * NOISE).clip(None, top), "pump", None, slug=True) for top in (2, 0.8)
+    )
+    assert (whole.checks[0].status, cut.checks[0].status) == ("pass", "fail")

@@ -216,3 +216,16 @@ def test_a_plateau_that_has_not_settled_is_not_taken_for_drift():
     result = feed(excess, Settings(window=(850, 899)))
     assert result.details["background_drift_kgm3"] == 0
     assert holds(result)
+
+
+@pytest.mark.parametrize(("gauge", "tracer"), [(slug, WAVE), (feed, FEED), (feed, FEED / 10)])
+@pytest.mark.parametrize(
+    ("dry", "cause"), [(TIME < 60, r"zero at 60 s.*`run.from`"), (TIME > 800, r"zero after 800 s.*`run.to`")]
+)
+def test_a_probe_out_of_the_water_is_not_taken_for_the_background(gauge, tracer, dry, cause):
+    with pytest.raises(CumecError, match=cause):
+        gauge(np.where(dry, -0.15, tracer) + noise())
+
+
+def test_a_sharp_front_of_dye_in_water_with_none_is_no_dry_probe():
+    assert holds(feed(0.05 * ((TIME > 200) & (TIME < 600)) - 0.15 + noise()))

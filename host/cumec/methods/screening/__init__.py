@@ -9,6 +9,7 @@ from cumec.methods.screening.channel import Screening, screened
 from cumec.methods.screening.criteria import CLIPPING, STEADINESS
 from cumec.methods.screening.repeats import grubbs_outliers, outliers
 from cumec.methods.screening.series import (
+    QUIET,
     block_means,
     noise,
     resolution,
@@ -22,6 +23,7 @@ from cumec.methods.screening.wild import wild_samples
 
 __all__ = [
     "CLIPPING",
+    "QUIET",
     "STEADINESS",
     "Screening",
     "at_rails",

@@ -9,6 +9,9 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
+QUIET = 0.4
+"""Noise of less than this many steps of a reading does not average its rounding out."""
+
 _MEDIAN_TO_SIGMA = 1.4826
 """A normal distribution's standard deviation over its median absolute deviation."""
 _ENOUGH = 200_000

@@ -11,9 +11,10 @@ from cumec.errors import CumecError, located
 from cumec.methods.plot import Curve, Layer, Panel, Span
 from cumec.methods.readings import gravest_checks
 from cumec.methods.result import Check, Result, judged_as_a_whole
-from cumec.methods.screening import block_means
+from cumec.methods.screening import QUIET, block_means
 from cumec.methods.tracer import criteria
 from cumec.methods.tracer.background import Background
+from cumec.methods.tracer.immersion import require_immersed
 from cumec.methods.tracer.probe import Probe, Settings, Trace, Window
 from cumec.methods.uncertainty import Source, expanded_percent
 
@@ -22,8 +23,6 @@ _CURVED_DRIFT = 0.1
 """The share of the correction for drift that is taken as uncertain, since no drift is quite straight."""
 _CUT_OFF = 0.2
 """The few samples that may be clipped lack no more than this share of the peak."""
-_QUIET = 0.4
-"""Noise of less than this many steps of a probe does not average its steps out."""
 _NEGLIGIBLE_PERCENT = 0.002
 """A finding smaller than this gets no line in the budget."""
 _MOST_DRAWN = 3000
@@ -53,7 +52,7 @@ def gauged(
     """Gauge with each probe, and return the discharge from their mean dilution. `name` is the window's."""
     if not probes:
         raise CumecError("there is no probe. Give at least one.")
-    found = [_with(probe, gauge) for probe in probes]
+    found = [_with(probe, settings, gauge) for probe in probes]
     discharges = np.array([gauging.discharge for _, gauging in found])
     discharge, several = float(1 / np.mean(1 / discharges)), len(found) > 1
     findings = [(trace.probe.name * several, list(_findings(trace, each))) for trace, each in found]
@@ -87,10 +86,12 @@ def gauged(
     return judged_as_a_whole(result)
 
 
-def _with(probe: Probe, gauge: Callable[[Trace], Gauging]) -> tuple[Trace, Gauging]:
+def _with(probe: Probe, settings: Settings, gauge: Callable[[Trace], Gauging]) -> tuple[Trace, Gauging]:
     with located(f'"{probe.name}"'):
         trace = Trace(probe)
         try:
+            if isinstance(settings.background, str):
+                require_immersed(trace)
             return trace, gauge(trace)
         except CumecError as error:
             error.panels = error.panels or [_plot(trace, [])]
@@ -162,7 +163,7 @@ def _resolution(trace: Trace, gauging: Gauging) -> Iterator[Source]:
     """Noise of about one step averages a probe's steps out, but a quiet reading may be off by half of one."""
     windows = gauging.background.windows
     stepped = np.unique(trace.values).size < trace.values.size / 2
-    if windows and stepped and trace.part(windows[0])[1].std() < _QUIET * trace.resolution:
+    if windows and stepped and trace.part(windows[0])[1].std() < QUIET * trace.resolution:
         yield Source.bounded("probe resolution", 100 * trace.resolution / 2 / gauging.mean)
 
 

@@ -79,9 +79,11 @@ def feed(
 
 
 def _screened(time: Floats, values: Floats, name: str, rails: tuple[float, float] | None) -> Screening:
-    """A pump may rest at zero or hold its set rate exactly, so only a rail shows that it is stuck."""
-    found = screened(time, values, name)
-    return replace(found, frozen=found.frozen & False, clipped=at_rails(values, rails, "top"))
+    """A pump may rest at zero or hold its rate exactly. But a noisy meter is quiet only when it saturates."""
+    found = screened(time, values, name, ends="top")
+    held_at_top = found.frozen & (values == np.nanmax(values[~found.codes & ~found.wild], initial=-np.inf))
+    clipped = found.clipped | held_at_top | at_rails(values, rails, "top")
+    return replace(found, frozen=found.frozen & False, clipped=clipped)
 
 
 def _zero(at_rest: Floats) -> tuple[float, float]:
