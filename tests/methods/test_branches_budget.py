@@ -112,3 +112,12 @@ def test_an_anchor_with_no_discharge_is_refused(value):
 
 def test_an_anchor_is_on_the_first_branch_unless_it_says_otherwise():
     assert calibrate_branches(branches(), Anchor("k", 0.003)).details["k"][0] == approx(0.003)
+
+
+@pytest.mark.parametrize("zeros", [(0.3, 0), (0, -0.2)])
+def test_a_zero_of_one_loss_counts_by_what_it_does_to_the_ratio(zeros):
+    read = losses(**TRUE) + np.array(zeros)[:, None]
+    result = calibrate_branches([Branch(*each) for each in zip(INDICES, read, strict=True)])
+    (line,) = (source for source in result.budget if source.name == "zero of a head loss")
+    effect = 100 * abs(result.value * TRUE["k1"] / TRUE["k2"] - 1)
+    assert line.standard_percent == approx(effect / 3**0.5, rel=0.05)

@@ -198,3 +198,24 @@ def test_verticals_in_a_trapezoid_fill_its_whole_area():
     section = Trapezoid(width=2, top_width=5, height=1)
     found = integrate(section, x, y + np.where(x == 2.5, 0.2, 0.58), np.ones(6), wall_exponent=1e9)
     assert found.discharge == approx(3.5)
+
+
+@pytest.mark.parametrize("last", [1.9, 2.0, 2.5])
+def test_a_river_that_ends_at_full_depth_may_be_only_half_gauged(last):
+    x, depths = range(0, 21, 2), [*np.sqrt(np.linspace(0, 4, 10)), last]
+    beyond = 20 * last / max(depths)
+    half = opening(*((at, depth, 1.0) for at, depth in zip(x, depths, strict=True)))
+    assert half.edge_errors() == approx((0, last * beyond / 3))
+
+
+def test_the_rows_of_a_rough_field_may_be_off_by_all_that_they_miss():
+    def gauged(factor):
+        speeds = SMOOTH * np.where(Y == 0.5, factor, 1)
+        return gauge(Rectangle(1, 1), [Reading(*each) for each in zip(X, Y, speeds, strict=True)])
+
+    sound, slow = gauged(1), gauged(0.85)
+    found = lines(slow.budget)
+    assert "rows that may be off" not in lines(sound.budget)
+    # Only one of the two directions shows a row, so the roughness holds 0.7/√2 of its miss.
+    assert found["rows that may be off"] == approx(found["roughness of the field"] * 1.755, rel=0.03)
+    assert slow.uncertainty_percent > 100 * (sound.value / slow.value - 1)

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from cumec.errors import CumecError
 from cumec.methods.branches.checks import against_references, fit_checks
 from cumec.methods.branches.model import Branch, Floats, Model
-from cumec.methods.branches.solving import Fit, solve
+from cumec.methods.branches.solving import Fit, shift_by_zero, solve
 from cumec.methods.plot import Curve, Panel
+from cumec.methods.propagation import worth_showing
 from cumec.methods.result import Result, judged_as_a_whole
 from cumec.methods.uncertainty import Source, expanded_percent
 
@@ -155,13 +156,16 @@ def _budgets(model: Model, fit: Fit, anchor: Anchor | None, assumed: Source) -> 
         sensitivity = 0.5 if anchor.kind.endswith("loss_coefficient") else 1.0
         default = _DEFAULT_ANCHOR_PERCENT[anchor.kind]
         given = [Source.stated("anchor", anchor.percent, default, sensitivity=sensitivity)]
+    errors = fit.standard_errors(logarithms).tolist()
+    shifts = (logarithms(fit.solution + shift_by_zero(model, fit)) - logarithms(fit.solution)).tolist()
     return [
         [
             *given,
             Source(assumed.name, share * assumed.standard_percent, default=assumed.default),
             Source("scatter of the losses", 100 * error, "random", dof=fit.dof),
+            *worth_showing([Source.bounded("zero of a head loss", 100 * shift)]),
         ]
-        for share, error in zip(exposed.tolist(), fit.standard_errors(logarithms).tolist(), strict=True)
+        for share, error, shift in zip(exposed.tolist(), errors, shifts, strict=True)
     ]
 
 

@@ -1,5 +1,6 @@
 """Least squares that needs no starting guess, and refuses points that cannot decide."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from cumec.errors import CumecError
 from cumec.methods.branches.model import Floats, Model
+from cumec.methods.regression import LinearFit
+from cumec.methods.uncertainty import coverage_factor
 
 _LEAST_SHARE_RANGE = 0.05
 """A split that varies by less than this is one split, with the noise of its readings."""
@@ -26,6 +29,8 @@ class Fit:
     dof: int
     slopes: Floats
     """Of each residual against each unknown, in columns of one length."""
+    response: Floats
+    """Of each unknown to each residual."""
 
     def standard_errors(self, quantities: Callable[[Floats], Floats]) -> Floats:
         """Return the standard uncertainties of some functions of the unknowns."""
@@ -49,14 +54,30 @@ def solve(model: Model) -> Fit:
         fits = [least_squares(model.residuals, model.start(each), x_scale="jac", **tight) for each in starts]
     best = min(fits, key=lambda fit: fit.cost)
     lengths = np.maximum(np.linalg.norm(best.jac, axis=0), 1e-300)
-    _, strengths, directions = np.linalg.svd(best.jac / lengths, full_matrices=False)
+    patterns, strengths, directions = np.linalg.svd(best.jac / lengths, full_matrices=False)
     if strengths[-1] < _LEAST_INDEPENDENCE * strengths[0]:
         raise CumecError(f"the operating points are too alike to separate the coefficients. {_REMEDY}")
     dof = best.fun.size - model.unknowns
     spread = directions.T / strengths / lengths[:, None]
-    fit = Fit(best.x, spread @ spread.T * 2 * best.cost / dof, dof, best.jac / lengths)
+    fit = Fit(best.x, spread @ spread.T * 2 * best.cost / dof, dof, best.jac / lengths, spread @ patterns.T)
     _refuse_undecided(model, fit)
     return fit
+
+
+def shift_by_zero(model: Model, fit: Fit) -> Floats:
+    """Return how far the unknowns move if one loss has the zero that the residuals show beyond doubt.
+
+    The fit absorbs most of such an offset, so its scatter alone understates the harm.
+    """
+    residuals, found = model.residuals(fit.solution), [(0.0, np.zeros(model.unknowns))]
+    for own in np.repeat(np.eye(model.count), model.losses.shape[1], axis=1):
+        wider = LinearFit(np.column_stack([fit.slopes, own]), residuals)
+        zero, last = float(wider.coefficients[-1]), np.eye(model.unknowns + 1)[-1]
+        chance = coverage_factor(wider.dof) * wider.scatter * float(np.linalg.norm(wider.weights(last)))
+        if abs(zero) > chance:
+            certain = math.copysign(math.sqrt(zero**2 - chance**2), zero)
+            found.append((1 - chance / abs(zero), fit.response @ (certain * own)))
+    return max(found, key=lambda each: each[0])[1]
 
 
 def _refuse_few(model: Model) -> None:

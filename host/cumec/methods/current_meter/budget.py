@@ -10,6 +10,7 @@ from cumec.methods.current_meter.faults import Fault
 from cumec.methods.current_meter.field import (
     ENOUGH_POINTS,
     OFF_CENTRE_PERCENT,
+    ROUGH_PERCENT,
     FieldUncertainty,
     missing_points,
     off_centre_percent,
@@ -20,6 +21,7 @@ from cumec.methods.current_meter.profile import Floats
 from cumec.methods.current_meter.ratings import worst_rating
 from cumec.methods.current_meter.readings import Limits, Reading, Settings, is_mobile, reference_range
 from cumec.methods.current_meter.walls import Field
+from cumec.methods.propagation import beyond
 from cumec.methods.screening import standard_error
 from cumec.methods.uncertainty import Source, combined
 
@@ -117,6 +119,8 @@ def field_sources(bays: Sequence[Bay], errors: FieldUncertainty, settings: Setti
     if (lacking := ENOUGH_POINTS - min(points_across(bay.grid) for bay in bays)) > 0:
         yield Source.stated("few points", None, _FEW_POINTS_PERCENT * lacking**2)
     yield Source("roughness of the field", errors.roughness, "random")
+    if errors.roughness > ROUGH_PERCENT:
+        yield from beyond(Source.unresolved("rows that may be off", errors.rows), errors.roughness)
     yield Source.unresolved("integration rule", errors.rule)
     own = None if stated.wall_exponent is None else errors.exponent
     yield Source.stated("wall exponent", own, errors.exponent)

@@ -12,7 +12,7 @@ from cumec.methods.current_meter.layouts import EQUAL_WEIGHTS
 from cumec.methods.current_meter.neighbours import departures
 from cumec.methods.current_meter.profile import SHAPED, USUAL_EXPONENT, Exponent, Floats, changed_exponent
 from cumec.methods.current_meter.readings import Settings
-from cumec.methods.current_meter.smoothness import roughness
+from cumec.methods.current_meter.smoothness import roughness, row_misses
 from cumec.methods.current_meter.walls import (
     FLATTEST_FIT,
     Field,
@@ -27,6 +27,8 @@ ENOUGH_POINTS = 5
 """From wall to wall. The equal-weight layouts start with as many."""
 OFF_CENTRE_PERCENT = 2.0
 """A frame may stand a hundredth of the section's size from its middle."""
+ROUGH_PERCENT = 1.0
+"""A field that is rougher than this may as well have a row of meters that is off."""
 
 _EXPONENT_SPREAD = 2.0
 """m = 7 ± 2 spans smooth and rough conduits."""
@@ -53,6 +55,8 @@ class FieldUncertainty:
     """For each circular bay, how many even radii would leave as wide a sector empty, and the index Y."""
     surface: float
     """The part of the discharge that runs between the top meters and a free surface."""
+    rows: float = 0.0
+    """What the rows miss those beside them by, all of it."""
 
 
 def field_uncertainty(
@@ -77,18 +81,20 @@ def field_uncertainty(
     spread = _EXPONENT_SPREAD if spread is None else spread
     low = [changed_exponent(each, lambda m: max(m - spread, 1)) for each in central]
     high = [changed_exponent(each, lambda m: m + spread) for each in central]
+    pairs = list(zip(fields, integrals, strict=True))
     return FieldUncertainty(
         walls,
         percent * joint_effect(walls),
         percent * abs(_discharge(fields, curve, high) - _discharge(fields, curve, low)) / 2,
         percent * abs(own - _discharge(fields, SHAPED, shown)),
-        percent * math.hypot(*(_unresolved(*pair) for pair in zip(fields, integrals, strict=True))),
+        percent * math.hypot(*(_unresolved(*pair) for pair in pairs)),
         [
             (int(360 / (grid.gaps.max() - _SURVEY_DEGREES)), each.asymmetry_index or 0.0)
-            for (grid, _), each in zip(fields, integrals, strict=True)
+            for (grid, _), each in pairs
             if isinstance(grid, Radii)
         ],
-        percent * sum(_above_the_meters(*f, each.weights) for f, each in zip(fields, integrals, strict=True)),
+        percent * sum(_above_the_meters(*f, each.weights) for f, each in pairs),
+        percent * math.hypot(*(row_misses(*f, each.weights) for f, each in pairs)),
     )
 
 

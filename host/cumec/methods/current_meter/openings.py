@@ -12,7 +12,7 @@ from cumec.methods.current_meter.verticals import Vertical
 _WALL_DEFICIT = 1 / 8
 """What the 1/7 law takes from the flow between a wall and the velocity beside it."""
 _FURTHEST_BANK = 3.0
-"""A bank that was not given is looked for within this many spacings."""
+"""A bank that was not given is looked for within this many spacings, however level the bed."""
 
 
 @dataclass(frozen=True)
@@ -77,9 +77,17 @@ class Opening:
         if not self.velocity[outer]:  # the rule draws a straight fall, where the wall law holds
             return float(depth * spacing * abs(self.velocity[inner]) * (1 / 2 - _WALL_DEFICIT))
         # It is at a wall, or else the bed runs on to a bank that was not given.
-        rise = (self.depth[inner] - depth) / spacing
-        beyond = min(depth / rise, _FURTHEST_BANK * spacing) if rise > 0 and not self.walled[outer] else 0.0
+        beyond = 0.0 if self.walled[outer] else self._to_the_bank(depth, self.depth[inner], spacing)
         return float(depth * abs(self.velocity[outer]) * max(beyond / 3, _WALL_DEFICIT * spacing))
+
+    def _to_the_bank(self, depth: float, next_depth: float, spacing: float) -> float:
+        """Return how far the bed may run on beyond an outer vertical [m].
+
+        A level bed ends at a wall. A sloping one may take as far to rise as it took to fall.
+        """
+        deepest, rise = self.depth.max(), (next_depth - depth) / spacing
+        mirrored = float(np.ptp(self.x) * depth * np.ptp(self.depth) / deepest**2)
+        return min(depth / rise, max(mirrored, _FURTHEST_BANK * spacing)) if rise > 0 else mirrored
 
     def _still_walls(self) -> Floats:
         outer = np.isin(np.arange(len(self.x)), [0, len(self.x) - 1])

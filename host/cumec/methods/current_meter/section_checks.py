@@ -7,6 +7,7 @@ from cumec.methods.current_meter.bays import Bay
 from cumec.methods.current_meter.field import (
     ENOUGH_POINTS,
     OFF_CENTRE_PERCENT,
+    ROUGH_PERCENT,
     FieldUncertainty,
     missing_points,
     off_centre_percent,
@@ -121,7 +122,7 @@ ROUGH_FIELD = Criterion(
     "rough_field",
     "at most",
     "%",
-    warn=1,
+    warn=ROUGH_PERCENT,
     fail=8,
     origin="cumec's own: beyond the first limit this leads the budget, and beyond the second the points show "
     "no field at all.",

@@ -38,6 +38,16 @@ def roughness(grid: Grid, velocity: Floats, weights: Floats) -> float:
     Each row's or ring's discharge is predicted from those beside it, by a line and by two parabolas, with and
     without the wall law. Its least miss is what no smooth field explains, and the misses add in quadrature.
     """
+    # The scatter of single meters shows in both directions.
+    return _RESOLVED * math.sqrt(np.mean(_variances(grid, velocity, weights)))
+
+
+def row_misses(grid: Grid, velocity: Floats, weights: Floats) -> float:
+    """Return the error [m³/s] if those misses are faults of the meters, in the direction that shows more."""
+    return math.sqrt(max(_variances(grid, velocity, weights)))
+
+
+def _variances(grid: Grid, velocity: Floats, weights: Floats) -> list[float]:
     variances = []
     for chains in directions(grid):
         by_rank = defaultdict(list)
@@ -47,8 +57,7 @@ def roughness(grid: Grid, velocity: Floats, weights: Floats) -> float:
             for rank, each in zip(chain.ranks, (np.vstack(misses) * weights[chain.points]).T, strict=True):
                 by_rank[rank].append(each)
         variances.append(sum(np.abs(np.sum(each, axis=0)).min() ** 2 for each in by_rank.values()))
-    # The scatter of single meters shows in both directions.
-    return _RESOLVED * math.sqrt(np.mean(variances))
+    return variances
 
 
 def _misses(at: Floats, values: Floats) -> Floats:
