@@ -249,3 +249,17 @@ def test_the_geometry_names_a_column_that_it_does_not_use(cumec_json):
     table = write_table("paths.csv", "elevation [m],velocity [m/s],gain", [(-1, 2, 30), (1, 2, 31)])
     built = cumec_json("acoustic", table, "--geometry", "--site", write_site(CIRCLE))
     assert built["notes"] == ['The column "gain" of paths.csv was not used.']
+
+
+def test_times_in_whole_microseconds_widen_the_budget(run):
+    rows = [[*row[:4], round(1e6 * row[4]), round(1e6 * row[5])] for row in ROWS]
+    coarse, fine = run(HEADER.replace("[s]", "[us]"), rows), run()
+    assert ["last digit" in str(each["budget"]) for each in (coarse, fine)] == [True, False]
+    assert abs(coarse["discharge_m3s"] / 90 - 1) < coarse["uncertainty_percent"] / 100
+    assert any("no temperature" in note for note in fine["notes"])
+
+
+def test_the_site_may_say_that_a_silent_top_layer_is_not_dry(run):
+    rows = [[*row[:4], 0, 0] if row[1] > 2 else row for row in ROWS]
+    sites = ("", 'dead_paths = ["a4", "b4"]', '[water]\npressure = "3 bar"')
+    assert [run(HEADER, rows, CIRCLE + site)["status"] for site in sites] == ["fail", "warn", "warn"]

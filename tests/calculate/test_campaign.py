@@ -199,7 +199,7 @@ def test_typed_readings_have_the_budget_that_a_table_s_have(tmp_path):
     evaluation = evaluated(
         tmp_path, point("a", '{ method = "m", discharge = 30 }', lines=lines), site=INSTRUMENTS
     )
-    table = write_text(tmp_path / "a.csv", "Q [m3/s],power [MW],inlet [bar],tail [m]\n30,13.5,4.9,3\n")
+    table = write_text(tmp_path / "a.csv", "Q [m3/s],power [MW],inlet [bar],tail [m]\n30,13.500,4.9,3\n")
     typed, read = (
         {source.name: (source.percent, source.default) for source in result.budget}
         for result in (evaluation.points[0].efficiency.result, efficiency([table], evaluation.site))
@@ -247,4 +247,4 @@ def test_each_run_has_its_clock_time(tmp_path):
 @pytest.mark.parametrize(("more", "status"), [("", "fail"), ("k_unit = 'Pa'", "pass")])
 def test_a_bare_k_gives_no_huge_discharge(tmp_path, more, status):
     evaluation = evaluated(tmp_path, point("x", index(30)), site=f"[winter_kennedy]\nk = 9.5\n{more}")
-    assert evaluation.runs[0].result.status == status
+    assert evaluation.runs[0].outcome.result.status == status

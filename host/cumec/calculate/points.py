@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cumec.calculate.instruments import factor_between, with_instrument
+from cumec.calculate.digits import cell_rounding, mean_rounding
+from cumec.calculate.instruments import factor_between, sensor_limits, with_instrument, with_source
 from cumec.calculate.methods import entry_point
 from cumec.data.dataset import Channel, Dataset, Floats, Selection, name_key
 from cumec.data.readers import read
@@ -65,9 +66,11 @@ class Observation:
         """Return a cell, or a channel's mean, in SI. It may swing by `swing` percent of `scale`."""
         given, factor = self._conversion(channel, kind)
         if self.row is not None:
-            return self._cell(channel, given, self.row) * factor
+            cell = self._cell(channel, given, self.row) * factor
+            rounding = cell_rounding(channel, self.row, self._sensor_share(channel, cell, kind))
+            return with_source(cell, *rounding) if rounding else cell
         with located(self.place):
-            time, values = self._stretch(channel, with_codes(channel, factor * channel.si(given)))
+            time, values = self.stretch(channel, with_codes(channel, factor * channel.si(given)))
             rails = channel.si_rails(given)
             mean = steady_mean(
                 time,
@@ -78,6 +81,9 @@ class Observation:
                 scale=scale,
                 swing_limit=swing,
             )
+        written = self.stretch(channel, channel.values)[1]
+        rounding = mean_rounding(channel, written, self._sensor_share(channel, mean.value, kind))
+        mean = replace(mean, budget=[*mean.budget, *rounding])
         if self.closure == np.inf:
             constant = f'"{channel.name}" never changes. It is taken as a stated value, not a stuck sensor.'
             return replace(mean, notes=[constant]) if np.nanmin(values) == np.nanmax(values) else mean
@@ -109,7 +115,7 @@ class Observation:
         if self.row is not None:
             values = np.where(no_value(channel.values), np.nan, channel.values)[self.row : self.row + 1]
         else:
-            values = self._stretch(channel, channel.values)[1]
+            values = self.stretch(channel, channel.values)[1]
         return float(np.median(known)) if (known := values[np.isfinite(values)]).size else np.nan
 
     def rough_discharge(self, column: str | None) -> float:
@@ -122,7 +128,7 @@ class Observation:
     def after_closure(self, channel: Channel, kind: str) -> tuple[Floats, Floats]:
         """Return a channel's times and its values in SI, from the end of the steady lead-in on."""
         given, factor = self._conversion(channel, kind)
-        time, values = replace(self, closure=np.inf)._stretch(channel, channel.si(given))
+        time, values = replace(self, closure=np.inf).stretch(channel, channel.si(given))
         return time[time > self.closure], factor * values[time > self.closure]
 
     def by_method(self, method: str) -> Result:
@@ -139,7 +145,7 @@ class Observation:
         """Cut the point to its steady lead-in, if the gate or a channel that follows the flow closes."""
         if self.row is not None or self.closure < np.inf:
             return self
-        time, values = self._stretch(leader, leader.values)
+        time, values = self.stretch(leader, leader.values)
         ends = [lead_in_end(time, values)]
         for gate in self.data.channels:
             if gate.edges and "gate" in name_key(gate.name) and gate.time is not None and time.size:
@@ -150,6 +156,13 @@ class Observation:
         return replace(
             self, closure=closure, reopens=ends[0] is not None and comes_back(time, values, closure)
         )
+
+    def stretch(self, channel: Channel, values: Floats) -> tuple[Floats, Floats]:
+        """Return the times within the point, and what a channel's `values` are at them."""
+        time = self.data.time_of(channel)
+        start, end = self.selection.window(self.data.marks)
+        inside = (time >= start) & (time <= min(end, self.closure))
+        return time[inside], values[inside]
 
     def _cell(self, channel: Channel, kind: str, row: int) -> float:
         with located(self.data.source):
@@ -162,11 +175,9 @@ class Observation:
         # Only a row that is used must be whole; `column` words the refusal.
         return float(value if np.isfinite(value) else self.data.column(kind, channel.name)[row])
 
-    def _stretch(self, channel: Channel, values: Floats) -> tuple[Floats, Floats]:
-        time = self.data.time_of(channel)
-        start, end = self.selection.window(self.data.marks)
-        inside = (time >= start) & (time <= min(end, self.closure))
-        return time[inside], values[inside]
+    def _sensor_share(self, channel: Channel, value: float, kind: str) -> float:
+        limits = sensor_limits(self.site, [channel.name], value, kind)
+        return limits / abs(value) if limits and value else 0.0
 
     def _conversion(self, channel: Channel, kind: str) -> tuple[str, float]:
         factor = factor_between(channel.kind, kind, self.site)

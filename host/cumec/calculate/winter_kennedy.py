@@ -9,6 +9,7 @@ from cumec.calculate.capacity import capacity
 from cumec.calculate.index import index_channel, indices_of, taps, zero_at
 from cumec.calculate.instruments import factor_between
 from cumec.calculate.points import DISCHARGE_NAMES, Observation, observations, point_notes, under_load
+from cumec.calculate.stuck import beside
 from cumec.data.dataset import Selection
 from cumec.data.readers.unused import naming_unused
 from cumec.data.site import Site
@@ -243,4 +244,4 @@ def _discharge(point: Observation, reference: str | None) -> Reading:
     discharge = steady.measured(channel, "discharge", point.own_uncertainty(table.uncertainty.reference))
     with located(point.place):
         positive(discharge, "discharge", "Correct it, or leave the point out with `run.exclude`.")
-    return discharge
+    return beside(steady, discharge, channel, index_channel(point))

@@ -43,6 +43,8 @@ class Channel:
     """Whether this is a switch, with a sample at its first and last time and at each change only."""
     title: str = ""
     """The column's heading as it was written, unit and all. It finds the channel too."""
+    decimals: int = field(default=0, kw_only=True, compare=False)
+    """The most decimals that its first cells are written with, where known. A number keeps no last zeros."""
 
     @property
     def kind(self) -> str | None:

@@ -11,6 +11,8 @@ from cumec.methods.uncertainty import Kind, Source, combined
 Reading = float | Result
 """A number in SI, or a result, whose budget and checks are then carried on."""
 
+LAST_DIGIT = "last digit"
+
 _CARRIED = Criterion(
     "checks",
     effect="budgeted",
@@ -39,6 +41,18 @@ def source_of(reading: Reading, name: str, kind: Kind, sensitivity: float = 1.0)
         return []
     whole = combined(name, sources, kind)
     return [replace(whole, standard_percent=abs(sensitivity) * whole.standard_percent)]
+
+
+def random_sources(reading: Reading, name: str, sensitivity: float = 1.0) -> list[Source]:
+    """Return the lines for a reading's random part: the scatter of its mean, and its last digit."""
+    if not isinstance(reading, Result):
+        return []
+    digit = replace(reading, budget=[source for source in reading.budget if source.name == LAST_DIGIT])
+    rest = replace(reading, budget=[source for source in reading.budget if source.name != LAST_DIGIT])
+    return [
+        *source_of(rest, f"mean {name}", "random", sensitivity),
+        *source_of(digit, f"{LAST_DIGIT} of the {name}", "random", sensitivity),
+    ]
 
 
 def carried_checks(reading: Reading, name: str) -> list[Check]:

@@ -255,3 +255,68 @@ def test_untidy_gaugings_keep_the_rule_of_validity():
     outcomes = [outcome(*gauging(seed)) for seed in range(40)]
     assert all(each.valid for each in outcomes if each.sound)
     assert np.mean([each.miss <= 1 for each in outcomes if each.valid]) >= 0.95
+
+
+def timed(stretch=1.0, delay=0.0, settings=None, **options):
+    """Gauge with every length, and the conduit, taken too large, and a delay left in the times."""
+    paths, down, up = rig(pipe())
+    paths = [replace(p, length=stretch * p.length, elevation=stretch * p.elevation) for p in paths]
+    readings = Readings.from_transit_times(paths, down + delay, up + delay, **options)
+    return conduit_discharge(Conduit(5 * stretch), paths, readings, settings)
+
+
+@pytest.mark.parametrize(
+    ("speed", "pressure", "status"),
+    [(1390, 0, "fail"), (1400, 0, "pass"), (1525, 0, "pass"), (1530, 0, "fail"), (1530, 5e6, "pass")],
+)
+def test_with_no_temperature_the_sound_speed_must_be_that_of_some_water(speed, pressure, status):
+    result = timed(speed / 1447, settings=Settings(pressure=pressure))
+    assert (result.check("sound_speed").status, lines(result)) == (status, pytest.approx(lines(timed())))
+
+
+@pytest.mark.parametrize("delay", [-20e-6, 8e-6, 25e-6])
+def test_a_delay_shows_in_the_short_paths_and_counts_by_its_effect(delay):
+    result = timed(delay=delay)
+    effect = 100 * abs(90 / result.value - 1)
+    assert result.check("delay").value == pytest.approx(effect, rel=0.02)
+    assert lines(result)["delay in the times"] == pytest.approx(1.96 * effect, rel=0.02)
+    assert "delay in the times" not in lines(timed(delay=1e-6))
+
+
+def test_the_last_digit_of_the_times_counts_as_it_does_when_they_are_rounded():
+    paths, down, up = rig(pipe())
+    errors = np.random.default_rng(0).uniform(-0.5e-6, 0.5e-6, (2, 4000, 8))
+    velocity = Readings.from_transit_times(paths, down + errors[0], up + errors[1]).velocity
+    areas = 12.5 / 2 * np.tile(weights(GAUSS_4, 0.6) * np.sqrt(1 - np.square(GAUSS_4)), 2)
+    scatter = 100 * (velocity @ areas).std() / 90
+    assert lines(timed(digit=1e-6))["last digit"] == pytest.approx(1.96 * scatter, rel=0.1)
+
+
+def test_a_path_s_noise_averages_its_last_digit_out():
+    quiet, noisy = (series(turbulence=each).round(1) for each in (0, 0.03))
+    found = [lines(conduit_discharge(PIPE, PATHS, Readings(each, digit=0.1))) for each in (quiet, noisy)]
+    assert ["last digit" in each for each in found] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("silent", "settings", "status"),
+    [
+        ([3, 7], Settings(), "fail"),
+        ([3, 7], Settings(known_dead=["A4"]), "fail"),
+        ([3, 7], Settings(known_dead=["A4", "B4"]), "warn"),
+        ([3, 7], Settings(pressure=4e4), "fail"),
+        ([3, 7], Settings(pressure=6e4), "warn"),
+        ([0, 4], Settings(), "warn"),
+        ([3], Settings(), "warn"),
+    ],
+)
+def test_a_silent_top_layer_may_be_dry_unless_the_site_says_not(silent, settings, status):
+    assert gauge(np.where(np.isin(range(8), silent), np.nan, EXACT.velocity), settings).status == status
+
+
+def test_a_top_layer_that_is_dry_for_a_while_counts_by_its_part_of_the_flow():
+    velocity = series()
+    velocity[:30, [3, 7]] = velocity[-5:, [0, 4]] = np.nan
+    result = gauge(velocity)
+    assert (result.check("full_conduit").status, result.check("full_conduit").value) == ("warn", 25)
+    assert lines(result)["conduit not full"] == pytest.approx(1.96 * 25 * (1 - 4 * INNER) / 2, rel=0.01)

@@ -29,6 +29,10 @@ from cumec.methods.result import Result
 
 __all__ = ["acoustic", "acoustic_geometry"]
 
+_NO_TEMPERATURE = (
+    "With no temperature, the sound speed cannot confirm the paths' lengths. Give `water.temperature`."
+)
+
 
 @naming_unused
 def acoustic(paths: Sequence[str | Path], site: Site, selection: Selection | None = None) -> Result:
@@ -45,13 +49,16 @@ def acoustic(paths: Sequence[str | Path], site: Site, selection: Selection | Non
     export, notes = _read(paths, site, table, selection)
     with located(", ".join(map(str, paths))):
         built, datum_notes = paths_of(table, export.paths)
-        readings = _readings(export, built, table)
+        dead = [path.name for path in built if name_key(path.name) in map(name_key, table.dead_paths)]
+        readings, settings = _readings(export, built, table, dead), replace(settings, known_dead=dead)
         if isinstance(section, Conduit):
             result = conduit_discharge(section, built, readings, settings)
         else:
             level, level_notes = _level(export, table)
             result = channel_discharge(section, built, readings, level, settings)
             notes += level_notes
+    if result.details["sound_speed_ms"] and site.water.temperature is None:
+        notes.append(_NO_TEMPERATURE)
     surveyed = installation(section, built, settings) if any(path.faces for path in table.paths) else {}
     return replace(
         result,
@@ -91,6 +98,7 @@ def _settings(site: Site, table: AcousticTable) -> Settings:
             None if temperature is None else sound_speed_in_water(temperature, site.water.pressure or 0.0)
         ),
         uncertainties=Uncertainties(**table.uncertainty.model_dump()),
+        pressure=site.water.pressure or 0.0,
     )
 
 
@@ -125,7 +133,8 @@ def _selected(export: Export, data: Dataset, selection: Selection | None) -> Exp
             f"{np.nanmax(time):.10g} s. Check `run.from` and `run.to`."
         )
     readings = {key: values[rows] for key, values in export.readings.items()}
-    return Export(export.paths, readings, time[rows], None if export.level is None else export.level[rows])
+    level = None if export.level is None else export.level[rows]
+    return replace(export, readings=readings, time=time[rows], level=level)
 
 
 def _form(export: Export) -> object:
@@ -139,18 +148,20 @@ def _joined(exports: list[Export]) -> Export:
     readings = {key: np.concatenate([each.readings[key] for each in exports]) for key in first.readings}
     levels = [each.level for each in exports if each.level is not None]
     # Each file has its own clock, so the joined observations are only numbered.
-    return Export(first.paths, readings, None, np.concatenate(levels) if levels else None)
+    return replace(first, readings=readings, time=None, level=np.concatenate(levels) if levels else None)
 
 
-def _readings(export: Export, paths: Sequence[AcousticPath], table: AcousticTable) -> Readings:
-    dead = [name_key(path.name) in map(name_key, table.dead_paths) for path in paths]
-    values = {key: np.where(dead, np.nan, each) for key, each in export.readings.items()}
+def _readings(
+    export: Export, paths: Sequence[AcousticPath], table: AcousticTable, dead: Sequence[str]
+) -> Readings:
+    unused = [path.name in dead for path in paths]
+    values = {key: np.where(unused, np.nan, each) for key, each in export.readings.items()}
     if "velocity" not in values:
         down, up = values["time_down"] - table.delay, values["time_up"] - table.delay
-        return Readings.from_transit_times(paths, down, up, export.time)
+        return Readings.from_transit_times(paths, down, up, export.time, digit=export.digit)
     if table.delay:
         raise CumecError("`acoustic.delay` corrects transit times, but these are velocities. Remove it.")
-    return Readings(values["velocity"], time=export.time)
+    return Readings(values["velocity"], time=export.time, digit=export.digit)
 
 
 def _level(export: Export, table: AcousticTable) -> tuple[Floats | float, list[str]]:

@@ -1,6 +1,6 @@
 """A flow meter's export, with a row for each reading or a row for each observation of all paths."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cumec.calculate.acoustic.paths import GEOMETRY, Stated, plane_by_angle
+from cumec.calculate.digits import last_digit
 from cumec.data.dataset import Channel, Dataset, Floats, name_key
 from cumec.data.site.acoustic import AcousticTable, PathTable
+from cumec.data.units import unit_of
 from cumec.errors import CumecError
 
 Indices = NDArray[np.intp]
@@ -37,6 +39,8 @@ class Export:
     """Either "velocity", or "time_down" and "time_up"."""
     time: Floats | None
     level: Floats | None
+    digit: float = 0.0
+    """The last digit of the readings, in SI."""
 
 
 def read_export(data: Dataset, table: AcousticTable) -> Export:
@@ -79,7 +83,8 @@ def _by_observation(data: Dataset, table: AcousticTable) -> Export:
             )
     readings = {key: np.column_stack([found[key].si(_KINDS[key]) for found in columns]) for key in columns[0]}
     time = next(iter(columns[0].values())).time
-    return Export([{"name": path.name} for path in table.paths], readings, time, _level(data))
+    digit = _digit(channel for found in columns for channel in found.values())
+    return Export([{"name": path.name} for path in table.paths], readings, time, _level(data), digit)
 
 
 def _by_reading(data: Dataset, columns: dict[str, Channel]) -> Export:
@@ -97,7 +102,15 @@ def _by_reading(data: Dataset, columns: dict[str, Channel]) -> Export:
         values = channel.si(_KINDS[key])
         for number, rows in enumerate(rows_of_path):
             readings[key][observation[rows], number] = values[rows]
-    return Export(paths, readings, _means(first.time, observation), _means(_level(data), observation))
+    time, level = _means(first.time, observation), _means(_level(data), observation)
+    return Export(paths, readings, time, level, _digit(columns.values()))
+
+
+def _digit(channels: Iterable[Channel]) -> float:
+    """One meter writes all its columns alike. Velocities in whole numbers were not measured, but set."""
+    finest = min(channels, key=last_digit)
+    digit = last_digit(finest)
+    return 0.0 if digit == 1 and finest.kind == "velocity" else digit * unit_of(finest.unit or "").scale
 
 
 def _paths(data: Dataset, stated: dict[str, Floats], count: int) -> tuple[list[Indices], list[Stated]]:

@@ -7,12 +7,14 @@ from dataclasses import replace
 from cumec.calculate.efficiency.unit import operating_point, unit_table
 from cumec.calculate.index import find_index
 from cumec.calculate.points import DISCHARGE_NAMES, Observation
+from cumec.calculate.stuck import beside
 from cumec.data.dataset import Channel, name_key
 from cumec.data.site.efficiency.parts import on_scale
 from cumec.data.units import is_absolute
 from cumec.errors import CumecError, located
 from cumec.methods.efficiency import OperatingPoint, Position, net_head
 from cumec.methods.readings import Reading, value_of
+from cumec.methods.result import Result
 
 POWER_NAMES = ("power", "P")
 HEAD_NAMES = ("net head", "head", "H")
@@ -43,6 +45,10 @@ def observed_point(point: Observation, discharge: Reading) -> OperatingPoint:
     table = unit_table(point.site)
     channel = named_channel(point, "power", POWER_NAMES, "MW")
     power = point.measured(channel, "power", table.uncertainty.power, _POWER_SWING)
+    meter = point.data.find(*([table.discharge] if table.discharge else DISCHARGE_NAMES))
+    power = beside(point, power, channel, meter)
+    if meter and isinstance(discharge, Result) and discharge.method == "mean":
+        discharge = beside(point, discharge, meter, channel)
     found = operating_point(point.site, discharge, power, _head(point, discharge, power), point.label)
     found = replace(found, speed=_speed(point), power_factor=_power_factor(point))
     if (blade := _position(point, table.blade_angle, _BLADE_NAMES, _BLADE_WORDS)) is None:

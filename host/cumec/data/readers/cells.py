@@ -108,6 +108,16 @@ def number(text: str, mark: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
+def decimal_places(cells: Iterable[Cell], mark: str) -> int:
+    """Return the most decimals that some cells are written with. A spreadsheet's numbers show none.
+
+    >>> decimal_places(["0,40", "1,5 m", "4e-3", 0.125], ","), decimal_places(["1,200"], ".")
+    (2, 0)
+    """
+    places = re.findall(rf"\{mark}(\d+)", " ".join(cell for cell in cells if isinstance(cell, str)))
+    return max(map(len, places), default=0)
+
+
 def marks_in(cells: Iterable[Cell]) -> tuple[dict[str, str], dict[str, str]]:
     """Return the marks that are surely decimal, and those that could be either, each with an example."""
     sure: dict[str, str] = {}

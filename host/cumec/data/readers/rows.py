@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cumec.data.readers.block import Block, Column, Lines, each_cell, plain_numbers
-from cumec.data.readers.cells import Cell, Kind, filled, is_figure, kind_of, tidy
+from cumec.data.readers.cells import Cell, Kind, decimal_places, filled, is_figure, kind_of, tidy
 from cumec.data.readers.decimals import Decimals, find_decimals
 from cumec.data.readers.layout import HEAD_ROWS, Layout, Row, is_comment, names_columns
 from cumec.errors import CumecError
@@ -31,6 +31,8 @@ class RowReader:
         self.layout, self.separator, self._decimal = layout, separator, decimal
         self.decimals = Decimals(())
         self.kinds: list[Kind] = []
+        self.places: list[int] = []
+        """The most decimals in each column's first rows."""
         self._first_line = 0
         self._skipped: list[tuple[int, str]] = []
         self._with_numbers: list[int] = []
@@ -90,6 +92,7 @@ class RowReader:
             each if kind is Kind.NUMBER else [] for each, kind in zip(columns, self.kinds, strict=True)
         ]
         self.decimals = find_decimals(numbers, lines[sample], self.separator, self._decimal)
+        self.places = list(map(decimal_places, numbers, self.decimals.marks))
 
     @property
     def _timed(self) -> bool:

@@ -41,7 +41,7 @@ def raw_table(reader: RowReader, block: Block, head_lines: Sequence[int] | Lines
     for place, (title, column) in enumerate(zip(reader.layout.titles, block.columns, strict=True)):
         if title.name or column.text is not None or not np.isnan(column.values).all():
             heading, cells = _with_typed_units(_named(title, place, usual), column, marks[place])
-            titles.append(heading)
+            titles.append(replace(heading, decimals=reader.places[place]))
             columns.append(cells)
     header = reader.layout.header
     facts = {
@@ -75,7 +75,9 @@ def as_dataset(table: RawTable, source: str, site: Site) -> Dataset:
 
 def _channel(title: Title, column: Column, time: Floats | None) -> Channel:
     text = None if column.text is None else column
-    return Channel(title.name, column.values, title.unit, time, text, title=title.written)
+    return Channel(
+        title.name, column.values, title.unit, time, text, title=title.written, decimals=title.decimals
+    )
 
 
 def together(parts: Sequence[Dataset]) -> Dataset:

@@ -32,6 +32,8 @@ class Title:
     name: str
     unit: str | None = None
     written: str = ""
+    decimals: int = 0
+    """The most that the first cells below it are written with."""
 
     @property
     def is_time(self) -> bool:

@@ -10,6 +10,7 @@ from cumec.methods.acoustic import criteria
 from cumec.methods.acoustic.gauging import Gauging
 from cumec.methods.acoustic.path_checks import path_findings
 from cumec.methods.acoustic.settings import Settings
+from cumec.methods.readings import LAST_DIGIT
 from cumec.methods.result import Check
 from cumec.methods.screening import steadiness
 from cumec.methods.uncertainty import Source
@@ -70,6 +71,9 @@ def _slow_flow(gauging: Gauging, settings: Settings) -> Iterator[Check | Source]
 
 
 def _record(gauging: Gauging, settings: Settings, target_percent: float) -> Iterator[Check | Source]:
+    areas = (gauging.areas * gauging.used).mean(axis=0) * gauging.layout.shares
+    rounding = float(np.linalg.norm(areas * gauging.screened.rounding))
+    yield Source(LAST_DIGIT, 100 * rounding / abs(gauging.discharge), "random")
     if gauging.scatter is None:
         yield Source.stated("scatter", settings.uncertainties.random_percent, _RANDOM_PERCENT, kind="random")
         return

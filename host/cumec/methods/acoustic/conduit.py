@@ -9,6 +9,7 @@ import numpy as np
 from cumec.errors import CumecError
 from cumec.methods.acoustic import criteria
 from cumec.methods.acoustic.checks import shared_findings
+from cumec.methods.acoustic.fullness import fullness
 from cumec.methods.acoustic.gauging import Gauging
 from cumec.methods.acoustic.layers import Layout
 from cumec.methods.acoustic.outcome import figures, result_of, tables
@@ -76,7 +77,7 @@ def conduit_discharge(
         rule: dict[str, Any] = {"weights": _scheme(conduit, settings), "kappa": _kappa(conduit, settings)}
         rule |= tables(gauging, weight=w)
         findings += [*path_width(gauging, chords, criteria.PATH_WIDTH), *_rule(conduit, gauging, w, settings)]
-        findings += _size_by_layout(conduit, layout)
+        findings += [*_size_by_layout(conduit, layout), *fullness(conduit, gauging, settings)]
     else:
         areas = _clamp_on_areas(conduit, layout, settings.profile_factor)
         gauging = Gauging(layout, screened, velocity, areas, conduit.area, *shape)

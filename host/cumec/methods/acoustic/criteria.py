@@ -71,6 +71,33 @@ SOUND_SPEED = Criterion(
     origin="It warns at 2 °C of the water's temperature. No thermometer is 20 °C out.",
     remedy="Check the lengths, `acoustic.delay`, `water.temperature` and `water.pressure`.",
 )
+POSSIBLE_SOUND_SPEED = Criterion(
+    "sound_speed",
+    "at most",
+    "%",
+    fail=SOUND_SPEED.warn,
+    origin="Beyond that of any fresh water at 0 to 35 °C. With no temperature, the error has no known size.",
+    remedy="Check the lengths and `acoustic.delay`, or give `water.temperature` and `water.pressure`.",
+)
+DELAY = Criterion(
+    "delay",
+    "at most",
+    "%",
+    warn=0.2,
+    effect="budgeted",
+    origin="Of the discharge, and significant at 95 %. It warns at twice the default for the timing.",
+    remedy="Check `acoustic.delay`, and that the lengths are from face to face.",
+)
+FULL_CONDUIT = Criterion(
+    "full_conduit",
+    "at most",
+    "%",
+    warn=10.0,
+    fail=50.0,
+    effect="budgeted",
+    origin="Of the observations, with only the top layer silent. Bubbles cost a path a few in a hundred.",
+    remedy="If the conduit was full, give `water.pressure`, or list these paths in `acoustic.dead_paths`.",
+)
 DEAD_PATHS = Criterion(
     "dead_paths",
     "at most",

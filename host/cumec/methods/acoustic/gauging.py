@@ -141,3 +141,8 @@ class Gauging:
             return float(self.means[members].mean()), math.nan
         v1, v2 = self.means[members].tolist()
         return crossed_velocities(v1, angles[0], v2, angles[1])
+
+
+def together(effects: Floats) -> float:
+    """Return the joint effect of several paths' errors. They may have one cause and add, or several."""
+    return max(abs(float(effects.sum())), float(np.linalg.norm(effects)))

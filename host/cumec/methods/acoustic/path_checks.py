@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from cumec.methods.acoustic import criteria
-from cumec.methods.acoustic.gauging import Gauging
+from cumec.methods.acoustic.gauging import Gauging, together
 from cumec.methods.acoustic.misfit import LIKELY, misfits
 from cumec.methods.acoustic.paths import Floats
 from cumec.methods.acoustic.settings import Settings
+from cumec.methods.acoustic.sound_checks import sound_speed_findings
 from cumec.methods.result import Check, Criterion
 from cumec.methods.screening.criteria import FROZEN
 from cumec.methods.uncertainty import Source
@@ -28,7 +29,7 @@ _NAMED = 0.2
 
 def path_findings(gauging: Gauging, settings: Settings) -> Iterator[Check | Source]:
     """Judge each path by its sound speed, its velocity and its record."""
-    yield from _sound_speed(gauging, settings.expected_sound_speed)
+    yield from sound_speed_findings(gauging, settings)
     yield from _dead(gauging, settings)
     if gauging.screened.living.sum() > 1:
         yield from _velocity(gauging)
@@ -49,35 +50,7 @@ def path_width(gauging: Gauging, chords: Floats, criterion: Criterion) -> Iterat
     # The worst cause is a wrong angle: the span goes with sin φ, but the discharge with tan φ.
     excess = np.sign(off) * np.sqrt(np.maximum(off**2 - _SURVEY_PERCENT**2, 0))
     effects = np.nan_to_num(gauging.fractions * excess * (1 + gauging.layout.tangents**2))
-    yield Source.bounded("paths against the section", _together(effects))
-
-
-def _together(effects: Floats) -> float:
-    """Errors of several paths may have one cause, and add; or several, and not cancel."""
-    return max(abs(float(effects.sum())), float(np.linalg.norm(effects)))
-
-
-def _sound_speed(gauging: Gauging, expected: float | None) -> Iterator[Check | Source]:
-    """A wrong length or delay moves a path's part of the discharge twice as much as its sound speed."""
-    speeds = gauging.screened.sound_speed
-    if not (count := np.isfinite(speeds).sum()):
-        return
-    usual = float(np.nanmedian(speeds))
-    if count > 1:
-        off = np.nan_to_num(100 * (speeds / usual - 1))
-        worst, odd = int(np.abs(off).argmax()), np.abs(off) > (criteria.SOUND_SPEED_SPREAD.warn or 0)
-        name = gauging.layout.paths[worst].name
-        finding = f"Path {name} gives a sound speed of {speeds[worst]:.1f} m/s, and the rest {usual:.1f} m/s."
-        if odd.sum() > 1:
-            finding += f" All that do not fit: {gauging.layout.names(odd)}."
-        yield criteria.SOUND_SPEED_SPREAD.judge(abs(off[worst]), finding, subject=name)
-        yield Source.unresolved("sound speed of single paths", _together(2 * gauging.fractions * off * odd))
-    if expected:
-        apart = 100 * abs(usual / expected - 1)
-        finding = f"The paths give a sound speed of {usual:.1f} m/s, but this water has {expected:.0f} m/s."
-        yield (check := criteria.SOUND_SPEED.judge(apart, finding))
-        if check.status != "pass":
-            yield Source.unresolved("sound speed of the water", 2 * apart)
+    yield Source.bounded("paths against the section", together(effects))
 
 
 def _dead(gauging: Gauging, settings: Settings) -> Iterator[Check | Source]:
@@ -107,7 +80,7 @@ def _velocity(gauging: Gauging) -> Iterator[Check | Source]:
         gauging.heights[living], layout.signed_tangents[living], means / developed, noise / np.abs(developed)
     )
     effects = 100 * error * gauging.fractions[living] * developed / np.where(means, means, np.inf)
-    yield Source.unresolved("paths that do not fit", _together(np.sqrt(chance) * effects))
+    yield Source.unresolved("paths that do not fit", together(np.sqrt(chance) * effects))
     worst = int(chance.argmax())
     if np.abs(off := means / developed - 1).max() > (criteria.PATH_AGREEMENT.fail or 0) / 100:
         worst, error = int(np.abs(off).argmax()), off
@@ -153,4 +126,4 @@ def _erratic(gauging: Gauging) -> Iterator[Check | Source]:
     finding = f"Path {name} scatters far more than the others, so some of its readings may be wrong."
     yield criteria.ERRATIC_PATHS.judge(ratios.max(), finding, subject=name)
     excess = scatter * (ratios > (criteria.ERRATIC_PATHS.warn or 0))
-    yield Source.unresolved("erratic paths", _together(100 * gauging.fractions * excess / gauging.speed))
+    yield Source.unresolved("erratic paths", together(100 * gauging.fractions * excess / gauging.speed))

@@ -1,7 +1,7 @@
 """What a flow meter exported."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -24,6 +24,8 @@ class Readings:
     sound_speed: ArrayLike | None = None
     time: ArrayLike | None = None
     """Of each observation [s]."""
+    digit: ArrayLike = field(default=0.0, kw_only=True)
+    """What the last digit of a reading is worth, for all paths or for each [m/s]."""
 
     @classmethod
     def from_transit_times(
@@ -32,8 +34,10 @@ class Readings:
         time_down: ArrayLike,
         time_up: ArrayLike,
         time: ArrayLike | None = None,
+        *,
+        digit: float = 0.0,
     ) -> Self:
-        """Convert times in the water [s]. Zero or a code, as meters write for no echo, is missing."""
+        """Convert times in the water, rounded to a `digit` [s]. Zero or a code, for no echo, is missing."""
         for path in paths:
             if path.length is None or path.angle is None:
                 raise CumecError(f"path {path.name}: transit times need its `length` and `angle`. Give both.")
@@ -48,7 +52,11 @@ class Readings:
                 "`acoustic.delay`, or list the path in `acoustic.dead_paths`."
             )
         velocity = path_velocity(length, angle, down, up)
-        return cls(np.where(plausible, velocity, np.nan), np.where(plausible, speed, np.nan), time)
+        # Each of the two times is rounded by itself.
+        usual = length / np.mean(_WATER)
+        step = np.sqrt(2) * path_velocity(length, angle, usual, usual + digit)
+        velocity, speed = (np.where(plausible, each, np.nan) for each in (velocity, speed))
+        return cls(velocity, speed, time, digit=step)
 
 
 def _times(times: Floats) -> Floats:

@@ -11,7 +11,7 @@ from cumec.methods.acoustic.paths import Flags, Floats
 from cumec.methods.acoustic.readings import Readings
 from cumec.methods.acoustic.series import fill_gaps, mean_where
 from cumec.methods.acoustic.settings import Settings
-from cumec.methods.screening import frozen, frozen_channels, grubbs_outliers, outliers, screened
+from cumec.methods.screening import QUIET, frozen, frozen_channels, grubbs_outliers, outliers, screened
 
 _FASTEST = 50.0
 """No conduit's water is so fast, so anything above it is a meter's code for no reading [m/s]."""
@@ -49,6 +49,8 @@ class Screened:
     """Each path's standard deviation about its share of the flow [m/s], or NaN."""
     corrections: Floats
     """k_r · k_f of each path."""
+    rounding: Floats
+    """The standard uncertainty of each path's mean from its last digit, if it is too quiet to lose that."""
 
     @property
     def living(self) -> Flags:
@@ -85,6 +87,7 @@ def screen(layout: Layout, readings: Readings, settings: Settings, wet: Flags | 
         )
     corrections = np.array([correction(path, settings.profile_exponent) for path in layout.paths])
     speeds = np.nan if readings.sound_speed is None else readings.sound_speed
+    digit = np.asarray(readings.digit, float)
     return Screened(
         fill_gaps(np.where(measured, velocity, np.nan)[kept]) * corrections,
         recorded[kept],
@@ -97,6 +100,7 @@ def screen(layout: Layout, readings: Readings, settings: Settings, wet: Flags | 
         held,
         scatter,
         corrections,
+        np.where(np.nan_to_num(scatter) < QUIET * digit, digit / np.sqrt(12), 0.0),
     )
 
 

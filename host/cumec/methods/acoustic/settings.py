@@ -1,6 +1,7 @@
 """What a calculation can be told, beside the section and the readings."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
 
 from cumec.methods.acoustic.geometry import USUAL_PROFILE_EXPONENT
 from cumec.methods.acoustic.quadrature import Scheme
@@ -52,3 +53,8 @@ class Settings:
     min_velocity: float = 1.5
     expected_sound_speed: float | None = None
     uncertainties: Uncertainties = field(default_factory=Uncertainties)
+    _: KW_ONLY
+    pressure: float = 0.0
+    """The water's gauge pressure [Pa]. It raises the sound speed, and may show that a conduit is full."""
+    known_dead: Sequence[str] = ()
+    """The paths that are known to be out of order. Their silence says nothing of the water."""

@@ -4,7 +4,7 @@ import math
 
 from cumec.methods.efficiency.checks import VELOCITY_HEAD
 from cumec.methods.efficiency.machine import Machine, OperatingPoint
-from cumec.methods.readings import Reading, source_of, value_of
+from cumec.methods.readings import Reading, random_sources, source_of, value_of
 from cumec.methods.result import Check
 from cumec.methods.uncertainty import Source
 
@@ -53,8 +53,8 @@ def point_budget(point: OperatingPoint, machine: Machine, head: float) -> list[S
         *power,
         _head_source(point, machine.head_percent, head),
         Source.stated("density and gravity", None, _DEFAULT_WEIGHT_PERCENT),
-        *source_of(point.discharge, f"mean {DISCHARGE}", "random", sensitivity),
-        *source_of(point.power, "mean power", "random"),
+        *random_sources(point.discharge, DISCHARGE, sensitivity),
+        *random_sources(point.power, "power"),
         *_head_scatter(point, head),
     ]
 
@@ -87,5 +87,5 @@ def _head_scatter(point: OperatingPoint, head: float) -> list[Source]:
     found = []
     for name, reading in head_readings(point).items():
         metres = value_of(reading) / (point.density * point.gravity if name.endswith("pressure") else 1)
-        found += source_of(reading, f"mean {name.replace('_', ' ')}", "random", metres / head)
+        found += random_sources(reading, name.replace("_", " "), metres / head)
     return found

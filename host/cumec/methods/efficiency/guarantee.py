@@ -14,7 +14,7 @@ from cumec.methods.efficiency.estimates import LOAD_KEYS, Characteristic, Estima
 from cumec.methods.efficiency.machine import Guarantee, Machine
 from cumec.methods.efficiency.shapes import Interpolated, curve_through
 from cumec.methods.propagation import shared_budget, worth_showing
-from cumec.methods.readings import gravest_checks
+from cumec.methods.readings import LAST_DIGIT, gravest_checks
 from cumec.methods.result import Check, Result
 from cumec.methods.uncertainty import Source, expanded_percent
 
@@ -127,7 +127,7 @@ def _deliveries(tested: Tested, promise: Guarantee, rows: Sequence[Row]) -> list
         if found := flows.at(head):
             slope = abs(float(np.diff(flows.curve([0.995 * head, 1.005 * head]))[0])) / found.value * 100
             shares = {DISCHARGE: 1.0, f"mean {DISCHARGE}": 1.0, "distance from the curve": 1.0}
-            shares |= {HEAD: slope, "scatter of the points": 1.0}
+            shares |= {HEAD: slope, "scatter of the points": 1.0, f"{LAST_DIGIT} of the {DISCHARGE}": 1.0}
             whole = shared_budget([result.budget for result in tested.results], found.weights)
             budget = [replace(s, standard_percent=shares.get(s.name, 0) * s.standard_percent) for s in whole]
             percent = expanded_percent([*budget, Source.unresolved("shape", 100 * found.doubt / found.value)])

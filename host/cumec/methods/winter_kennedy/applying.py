@@ -7,7 +7,15 @@ from dataclasses import replace
 from cumec.errors import CumecError, located
 from cumec.methods.plot import Curve, Panel, Span
 from cumec.methods.propagation import beyond, worth_showing
-from cumec.methods.readings import Reading, carried_checks, gravest_checks, notes_of, source_of, value_of
+from cumec.methods.readings import (
+    Reading,
+    carried_checks,
+    gravest_checks,
+    notes_of,
+    random_sources,
+    source_of,
+    value_of,
+)
 from cumec.methods.result import Check, Result, judged_as_a_whole
 from cumec.methods.uncertainty import Source
 from cumec.methods.winter_kennedy.calibration import Calibration, curve_layers, index_value
@@ -104,7 +112,7 @@ def _index_sources(index: Result, n: float) -> list[Source]:
     return [
         *(source_of(rest, assumed.name, "systematic", n) or [assumed]),
         *source_of(zero, ZERO_SOURCE, "systematic", n),
-        *source_of(rest, "mean index pressure", "random", n),
+        *random_sources(rest, "index pressure", n),
     ]
 
 
