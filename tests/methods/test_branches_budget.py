@@ -121,3 +121,14 @@ def test_a_zero_of_one_loss_counts_by_what_it_does_to_the_ratio(zeros):
     (line,) = (source for source in result.budget if source.name == "zero of a head loss")
     effect = 100 * abs(result.value * TRUE["k1"] / TRUE["k2"] - 1)
     assert line.standard_percent == approx(effect / 3**0.5, rel=0.05)
+
+
+def test_a_polynomial_flow_function_comes_back_term_by_term():
+    x = np.random.default_rng(1).uniform(0.2, 0.9, (2, 12))
+    terms = [{1: 0.4, 2: 0.05}, {0: 0.02, 1: 0.5, 3: -0.1}]
+    flows = np.array([sum(c * own**j for j, c in each.items()) for own, each in zip(x, terms, strict=True)])
+    read = 40 * flows.sum(axis=0) ** 2 + flows**2 * [[30], [60]]
+    found = [Branch(*each[:2], powers=tuple(each[2])) for each in zip(x, read, terms, strict=True)]
+    rows = calibrate_branches(found, Anchor("k", 0.4)).details["branches"]
+    assert [row["coefficients"] for row in rows] == [approx([*each.values()], rel=1e-4) for each in terms]
+    assert [(row["k"], row["n"]) for row in rows] == [approx((0.4, 1)), approx((0.5, 1), rel=1e-4)]

@@ -28,7 +28,7 @@ from cumec.methods.regression import LinearFit
 from cumec.methods.result import Result
 from cumec.methods.uncertainty import Source, combined
 from cumec.methods.winter_kennedy import Calibration, Point, apply, apply_to_points, calibrate
-from cumec.methods.winter_kennedy.lack_of_fit import LackOfFit
+from cumec.methods.winter_kennedy.lack_of_fit import LackOfFit, lack_of_fit
 from cumec.methods.winter_kennedy.zero import ZERO_SOURCE
 
 K = 1.959964
@@ -326,3 +326,9 @@ def test_a_meter_that_is_off_at_one_point_is_doubted_wherever_it_leans_that_way(
     assert {label: each.percent for label, each in found.items()} == approx(
         {"1": 2.2 + joint, "2": 2 + joint}, abs=1e-3
     )
+
+
+def test_repeats_of_one_load_scatter_about_their_mean_whatever_their_pressures():
+    x, residuals = np.array([-0.015, -0.005, 0.005, 0.015]), np.array([0.002, 0.001, 0.0, -0.003])
+    found = lack_of_fit(x, residuals, held=True, assumed_scatter=1)
+    assert (found.scatter, found.dof) == approx((residuals.std(ddof=1), 3))

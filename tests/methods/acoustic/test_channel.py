@@ -11,7 +11,9 @@ from cumec.methods.acoustic import (
     Settings,
     Uncertainties,
     channel_discharge,
+    path_checks,
 )
+from cumec.methods.acoustic.misfit import misfits
 from cumec.methods.uncertainty import expanded_percent
 from cumec_sim.physics.sound import travel_time
 
@@ -149,3 +151,10 @@ def test_a_path_too_near_the_bottom():
 def test_refusals(channel, level, message):
     with pytest.raises(CumecError, match=message):
         channel_discharge(channel, THREE, Readings([1, 1, 1]), level)
+
+
+def test_paths_are_weighed_against_each_other_by_their_heights_between_bottom_and_surface(monkeypatch):
+    seen = []
+    monkeypatch.setattr(path_checks, "misfits", lambda *given: seen.append(given[0]) or misfits(*given))
+    channel_discharge(OpenChannel(10.0, 0.5), THREE, Readings([1.0, 1.2, 1.3]), 4.5)
+    assert seen[0] == pytest.approx([-0.75, -0.25, 0.25])

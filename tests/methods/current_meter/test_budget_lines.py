@@ -20,6 +20,7 @@ from cumec.methods.current_meter import (
     Uncertainties,
     Vertical,
     budget,
+    field,
     gauge,
     gauge_channel,
     integrate,
@@ -30,6 +31,7 @@ from cumec.methods.current_meter.layouts import log_tchebycheff
 from cumec.methods.current_meter.openings import Opening
 from cumec.methods.current_meter.profile import SHAPED, Profile
 from cumec.methods.current_meter.ratings import Rating
+from cumec.methods.current_meter.smoothness import roughness
 from tests.current_meter_fields import named
 
 K = 1.959964
@@ -219,3 +221,12 @@ def test_the_rows_of_a_rough_field_may_be_off_by_all_that_they_miss():
     # Only one of the two directions shows a row, so the roughness holds 0.7/√2 of its miss.
     assert found["rows that may be off"] == approx(found["roughness of the field"] * 1.755, rel=0.03)
     assert slow.uncertainty_percent > 100 * (sound.value / slow.value - 1)
+
+
+def test_a_lone_corner_may_as_well_be_right_so_half_of_its_departure_counts():
+    grid, speeds = arrange(Rectangle(1, 1), X, Y), SMOOTH * np.where(X + Y == 0.2, 0.9, 1)
+    integral = integrate(Rectangle(1, 1), X, Y, speeds)
+    lone = math.sqrt(
+        field._unresolved((grid, speeds), integral) ** 2 - roughness(grid, speeds, integral.weights) ** 2
+    )
+    assert lone == approx(integral.weights[0] * 0.1 * SMOOTH[0] / 2, rel=0.03)

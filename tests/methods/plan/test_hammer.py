@@ -3,8 +3,8 @@ import math
 import pytest
 
 from cumec.errors import CumecError
-from cumec.methods.gibson import Segment
-from cumec.methods.plan import Closure, Settings, forecast
+from cumec.methods.gibson import Section, Segment
+from cumec.methods.plan import Closure, Settings, forecast, hammer
 from cumec_sim.physics.water_hammer import Penstock, Pipe, Tap, simulate
 from tests.bench.study_plan import LAWS, trial
 
@@ -61,3 +61,10 @@ def test_what_is_assumed_is_said():
 def test_refusals(test, message):
     with pytest.raises(CumecError, match=message):
         forecast(test)
+
+
+def test_the_steady_difference_is_darcy_s_loss_and_the_change_of_velocity_head():
+    test = Closure([Segment.round(100, 3), Segment.round(50, 2)], 20, 10)
+    section, (slow, fast) = Section(test.segments, 1000), (20 / (math.pi * r**2) for r in (1.5, 1))
+    loss = hammer._USUAL_FRICTION * 500 * (100 / 3 * slow**2 + 50 / 2 * fast**2)
+    assert hammer._steady_difference(section, test) == pytest.approx(loss + abs(section.dynamic) * 20**2)
