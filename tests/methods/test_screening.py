@@ -186,3 +186,44 @@ def test_a_bridge_counts_only_where_the_result_depends_on_it():
     found, near = screened(None, values), np.abs(np.arange(200) - 52) < 10
     assert found.source(1.0 * near) == found.source(1.0)
     assert found.source(1.0 * ~near)[0].standard_percent == 0
+
+
+def pulses_with_echoes(rate):
+    """The after-waves of a differential sensor near the gate: brief pulses, upside down each time."""
+    time = np.arange(12 * rate) / rate
+    shapes = [(-0.85) ** n * np.exp(-(((time - 3 - 0.9 * n) / 0.025) ** 4)) for n in range(10)]
+    return time, np.sum(shapes, axis=0) + 0.001 * noise(size=time.size)
+
+
+@pytest.mark.parametrize("rate", [100, 500, 2000])
+def test_a_pulse_with_echoes_is_the_signal_and_a_burst_among_them_is_not(rate):
+    time, values = pulses_with_echoes(rate)
+    assert not screened(time, values).removed.any()
+    burst = (time >= 4.3) & (time < 4.36)
+    assert screened(time, values + burst).wild.tolist() == burst.tolist()
+
+
+def test_bursts_at_even_intervals_are_no_echoes():
+    bursts = (TIME % 2 > 1) & (TIME % 2 < 1.05)
+    assert screened(TIME, noise() + 100 * bursts).wild.tolist() == bursts.tolist()
+
+
+@pytest.mark.parametrize("length", [1, 5])
+def test_a_burst_just_before_tall_waves_is_found(length):
+    time = np.arange(1000) / 50
+    values = 0.001 * noise(size=1000) + np.sin(40 * time) * (time > 10)
+    values[470 : 470 + length] += 1
+    assert screened(time, values).wild.nonzero()[0].tolist() == list(range(470, 470 + length))
+
+
+def test_a_burst_on_a_quick_wave_is_found_by_its_edges():
+    values = np.sin(2 * np.pi * TIME / 0.2) + 0.001 * noise()
+    values[1003:1021] += 3
+    assert screened(TIME, values).wild.nonzero()[0].tolist() == list(range(1003, 1021))
+
+
+def test_two_long_bursts_close_together_do_not_hide_each_other():
+    time, values = np.arange(8000) / 2000, noise(size=8000)
+    values[4000:4160] += 500
+    values[4290:4390] -= 300
+    assert screened(time, values).wild.nonzero()[0].tolist() == [*range(4000, 4160), *range(4290, 4390)]

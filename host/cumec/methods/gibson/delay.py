@@ -1,8 +1,8 @@
 """A delay between the upstream and the downstream sensors, from their tubing, their filters or their clocks.
 
 All of a penstock feels a closure at once, and its after-waves are standing waves. So the two sensors should
-move in step. The closure's shape gives the delay roughly, and the waves' phase gives it finely but for whole
-periods.
+move in step. The corners of the closure's pulse give the delay roughly, and the waves' phase gives it finely
+but for whole periods.
 """
 
 import math
@@ -18,15 +18,20 @@ from cumec.methods.gibson.waves import Waves, phasor
 LONGEST_DELAY = 0.6
 """More than this is not looked for [s]."""
 
-# A delay counts if it is this many standard uncertainties.
-_SIGNIFICANT = 3.0
+# A delay is taken out if it is this many standard uncertainties, and budgeted from the second.
+_SIGNIFICANT, _SUSPECTED = 3.0, 2.0
 # The fit reaches this share beyond the closure, and follows no more than so many waves.
 _MARGIN, _MOST_WAVES = 0.15, 40
 _LAGS, _POINTS, _MOST_STEPS = 49, 300, 4000
-# The misfit of a closure's shape has no more independent parts than this.
-_INDEPENDENT = 10
-# The shapes match if the fit leaves less than this share of the upstream pulse, r.m.s.
-_MATCH = 0.25
+# The pressures are averaged over this share of the fit, or over a wave. Its misfit then has about so many
+# independent parts.
+_SMOOTHING, _INDEPENDENT = 1 / 40, 20
+# The fit needs so many of the longest delays, and so many samples.
+_FEWEST_DELAYS, _FEWEST_SAMPLES = 8, 32
+# The corners match if the fit leaves less than this share of the upstream ones, r.m.s.
+_MATCH = 0.6
+# A fit of computed signals is perfect between two lags, but is believed only to this share of the best lag's.
+_LEAST_MISFIT = 0.01
 
 
 class Delay(NamedTuple):
@@ -38,6 +43,10 @@ class Delay(NamedTuple):
     @property
     def significant(self) -> bool:
         return abs(self.seconds) > _SIGNIFICANT * self.error
+
+    @property
+    def suspected(self) -> bool:
+        return abs(self.seconds) > _SUSPECTED * self.error
 
 
 def _sides(record: Record, span: Window) -> tuple[Trace, Trace]:
@@ -51,25 +60,35 @@ def _sides(record: Record, span: Window) -> tuple[Trace, Trace]:
 
 
 def delay_in_closure(record: Record, window: Window, period: float) -> Delay | None:
-    """Return the lag at which the upstream pulse is the best copy of the downstream one, if any is."""
+    """Return the lag at which the upstream pulse's corners are the best copy of the downstream ones, if any is.
+
+    The whole pulse will not do: friction and a surge skew a rounded one just as a delay would.
+    """
     span = Window(window.start - 2 * LONGEST_DELAY, window.end + 2 * LONGEST_DELAY).inside(record.span)
-    if span.duration < max(8 * LONGEST_DELAY, 32 * record.step):
+    if span.duration < max(_FEWEST_DELAYS * LONGEST_DELAY, _FEWEST_SAMPLES * record.step):
         return None
-    width = max(period, span.duration / 30)
+    width = max(period, _SMOOTHING * span.duration, 2 * record.step)
     upstream, downstream = (each.averaged(width) for each in _sides(record, span))
     times = np.linspace(upstream.start + LONGEST_DELAY, upstream.end - LONGEST_DELAY, _POINTS)
     lags, short = np.linspace(-LONGEST_DELAY, LONGEST_DELAY, _LAGS), width / 2
     pulse, shifted = downstream.around(times, short), upstream.around(times + lags[:, None], short)
-    basis = np.linalg.qr(np.column_stack([*_slow_shapes(pulse - shifted[_LAGS // 2]), pulse - pulse[0]]))[0]
-    shifted = shifted - shifted[:, :1]
+    apart = int(np.clip(round(short / (times[1] - times[0])), 1, _POINTS // 5))
+    others = _bends(np.array([*_slow_shapes(pulse - shifted[_LAGS // 2]), pulse]), apart)
+    basis, shifted = np.linalg.qr(others.T)[0], _bends(shifted, apart)
     misfits = ((shifted - shifted @ basis @ basis.T) ** 2).sum(axis=1)
     best = int(misfits.argmin())
     if not 0 < best < _LAGS - 1 or misfits[best] >= (_MATCH * (shifted[best] @ basis[:, -1])) ** 2:
         return None
     (before, least, after), step = misfits[best - 1 : best + 2], float(lags[1] - lags[0])
     bend = before - 2 * least + after
-    error = step * math.sqrt(2 * least / bend / _INDEPENDENT)
+    lowest = max(least - (before - after) ** 2 / (8 * bend), _LEAST_MISFIT * least)
+    error = step * math.sqrt(2 * lowest / bend / _INDEPENDENT)
     return Delay(float(lags[best] + step * (before - after) / (2 * bend)), error)
+
+
+def _bends(rows: Floats, apart: int) -> Floats:
+    """Return the second differences of each row, over so many places."""
+    return rows[:, 2 * apart :] - 2 * rows[:, apart:-apart] + rows[:, : -2 * apart]
 
 
 def _slow_shapes(difference: Floats) -> list[Floats]:
@@ -77,7 +96,7 @@ def _slow_shapes(difference: Floats) -> list[Floats]:
     place = np.linspace(-1, 1, difference.size)
     stopped = np.cumsum(difference - np.linspace(difference[0], difference[-1], difference.size))
     stopped /= max(float(np.abs(stopped).max()), 1e-300)
-    return [np.ones_like(place), place, np.cumsum(stopped) / place.size, stopped, stopped**2]
+    return [place**2, np.cumsum(stopped) / place.size, stopped, stopped**2]
 
 
 def _delay_in_waves(record: Record, waves: Waves) -> Delay | None:

@@ -1,37 +1,29 @@
 """Wild samples and short bursts on a signal that may itself be moving.
 
-Spikes of a few samples are found against the running median, however many there are. A longer burst is found
-from the sharp bend at its start, against a parabola through the signal on either side of it.
+Spikes of a few samples are found against the running median, however many there are. What is left is searched
+for bursts.
 """
 
 import math
-from functools import lru_cache
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cumec.methods.screening.bursts import ABRUPT, SKIRT, SPIKE, WILD, bursts_by_edges, bursts_by_shape
 from cumec.methods.screening.series import (
     Flags,
     Floats,
     Indices,
     among,
     flagged,
-    noise,
     resolution,
     stretches,
     updates,
 )
 
-WILD = 7.0
-"""A wild sample is this many σ from the signal. Normal noise never is, in 10¹¹ samples."""
-SPIKE = 3
-"""The most samples in a spike."""
-_SKIRT = 3.0
-"""A spike or burst reaches as far as its samples are this many σ off."""
-_ABRUPT = 2.5
-"""It jumps this many times as fast as the signal beside it. A real peak is no steeper than its flanks."""
-_RETURNS = 0.3
-"""A burst leaves the signal within this share of its own height. An overshoot leaves it at a new level."""
+_SHARP = 1.5 * WILD
+"""A spike of WILD σ bends the signal by twice that, less the noise."""
 _QUARTILE, _MEDIAN = (0.75, 1.1503), (0.5, 0.6745)
 """Such a share of a normal distribution lies within so many σ."""
 _ROUNDING = 1e-4
@@ -40,8 +32,6 @@ _FEWEST = 8
 """The record is at least this many times as long as anything that is wild in it."""
 _BLOCK = 24
 """The fewest samples that give a local σ."""
-_SHORTEST_FLANK = 4
-_LENGTHS_TRIED = 12
 
 
 def wild_samples(values: ArrayLike, longest: int = SPIKE) -> Flags:
@@ -84,30 +74,40 @@ def _wild(x: Floats, longest: int) -> Flags:
     floor, bends = max(resolution(x) / 2, _ROUNDING * (high - low)), _bends(x)
     # The quartile allows for long tails, but two spikes in a block upset it, and not the median.
     block = max(_BLOCK, _FEWEST * longest)
-    usual = np.minimum(_local_deviation(bends, block), _SKIRT * _local_deviation(bends, block, _MEDIAN))
-    white = np.maximum(usual / math.sqrt(6), floor)
-    # A spike of WILD σ bends the signal by twice that, less the noise.
-    if not (sharp := np.flatnonzero(bends > 1.5 * WILD * white)).size:
-        return np.zeros(x.size, bool)
-    nearby = np.maximum(white, _local_deviation(bends, _BLOCK, _MEDIAN) / math.sqrt(6))
-    wild = _spikes(x, nearby, sharp, min(longest, SPIKE))
+    usual = np.minimum(_local_noise(bends, block, _QUARTILE), SKIRT * _local_noise(bends, block, _MEDIAN))
+    white = np.maximum(usual, floor)
+    # Two clean edges stand out against the calmer side alone, as just before a closure starts its waves.
+    calm = np.minimum(white, np.maximum(_local_noise(bends, block, _QUARTILE, np.min), floor))
+    wild = np.zeros(x.size, bool)
+    if not (bends > _SHARP * calm).any():
+        return wild
+    if (sharp := np.flatnonzero(bends > _SHARP * white)).size:
+        nearby = np.maximum(white, _local_noise(bends, _BLOCK, _MEDIAN))
+        wild = _bridge(x, _spikes(x, nearby, sharp, min(longest, SPIKE)))
+    wild |= _bridge(x, bursts_by_edges(x, calm, longest))
+    return wild | bursts_by_shape(x, white, np.flatnonzero(_bends(x) > _SHARP * white), longest)
+
+
+def _bridge(x: Floats, wild: Flags) -> Flags:
+    """Draw a line across the wild samples, in place, so that they hide no others."""
     if wild.any():
         x[wild] = np.interp(np.flatnonzero(wild), np.flatnonzero(~wild), x[~wild])
-        sharp = np.flatnonzero(_bends(x) > 1.5 * WILD * white)
-    return wild | _bursts(x, white, sharp, longest)
+    return wild
 
 
 def _bends(x: Floats) -> Floats:
     return np.pad(np.abs(np.diff(x, 2)), 1)
 
 
-def _local_deviation(sizes: Floats, block: int, quantile: tuple[float, float] = _QUARTILE) -> Floats:
-    """Return σ at each sample: the largest of its block and the two beside it, as noise comes and goes."""
-    block = min(block, sizes.size)
-    blocks = np.pad(sizes, (0, -sizes.size % block), mode="reflect").reshape(-1, block)
+def _local_noise(
+    bends: Floats, block: int, quantile: tuple[float, float], pick: Callable[..., Floats] = np.max
+) -> Floats:
+    """Return σ at each sample, picked from its block and the two beside it, as noise comes and goes."""
+    block = min(block, bends.size)
+    blocks = np.pad(bends, (0, -bends.size % block), mode="reflect").reshape(-1, block)
     rank = int(quantile[0] * (block - 1))
-    own = np.pad(np.partition(blocks, rank, axis=1)[:, rank], 1, mode="edge")
-    return np.repeat(np.max([own[:-2], own[1:-1], own[2:]], axis=0) / quantile[1], block)[: sizes.size]
+    own = np.pad(np.partition(blocks, rank, axis=1)[:, rank], 1, mode="edge") / quantile[1] / math.sqrt(6)
+    return np.repeat(pick([own[:-2], own[1:-1], own[2:]], axis=0), block)[: bends.size]
 
 
 def _spikes(x: Floats, white: Floats, sharp: Indices, reach: int) -> Flags:
@@ -117,7 +117,7 @@ def _spikes(x: Floats, white: Floats, sharp: Indices, reach: int) -> Flags:
     level, rows = x.copy(), np.flatnonzero(near)
     level[rows] = np.sort(np.pad(x, reach, mode="reflect")[rows[:, None] + reach + around])[:, reach]
     off = np.abs(x - level)
-    starts, ends = stretches(off > _SKIRT * white)
+    starts, ends = stretches(off > SKIRT * white)
     heights = _peaks(off, starts, ends)
     change = np.abs(x[np.minimum(ends, x.size - 1)] - x[np.maximum(starts - 1, 0)])
     suspect = (heights > WILD * white[starts]) & ((change < heights) | (starts == 0) | (ends == x.size))
@@ -152,50 +152,4 @@ def _own_steps(steps: Floats, starts: Indices, ends: Indices) -> Floats:
     before = np.median(steps[np.maximum(starts - beside, 0)], axis=0)
     after = np.median(steps[np.minimum(ends + beside, last)], axis=0)
     edge = _peaks(steps, np.maximum(starts - _BLOCK // 2, 0), np.minimum(ends + _BLOCK // 2, last) + 1)
-    return np.maximum(_ABRUPT * np.maximum(before, after), edge)
-
-
-def _bursts(x: Floats, white: Floats, sharp: Indices, longest: int) -> Flags:
-    wild = np.zeros(x.size, bool)
-    # The sample at a bend may itself be sound, and a spike that was taken off a burst moves its bend.
-    lengths = np.unique(np.geomspace(2, longest + 2, _LENGTHS_TRIED).round().astype(int))
-    for first in np.flatnonzero(np.diff(sharp, prepend=-np.inf) > SPIKE + 1).tolist():
-        if wild[start := int(sharp[first])]:
-            continue
-        last = int(sharp[np.searchsorted(sharp, start + longest + 2, "right") - 1])
-        sides = x[max(0, start - _BLOCK) : start], x[last + 1 : last + 1 + _BLOCK]
-        scatter = max(white[start], *map(noise, sides))
-        trials = [_burst(x, start, n, scatter) for n in sorted({*lengths.tolist(), max(2, last - start)})]
-        if (off := max(trials, key=lambda each: each.max(initial=0))).max(initial=0) > WILD:
-            inside = start + np.flatnonzero(off > _SKIRT)
-            wild[inside[0] : inside[-1] + 1] = True
-    return wild
-
-
-def _burst(x: Floats, start: int, length: int, white: float) -> Floats:
-    """Return how many σ each sample of a stretch is off, or nothing if the stretch is not like a burst."""
-    flank = max(_SHORTEST_FLANK, length)
-    before, after = min(flank, start), min(flank, x.size - start - length)
-    if min(before, after) < _SHORTEST_FLANK:
-        return np.zeros(0)
-    part, end = x[start - before : start + length + after], before + length
-    steps = np.abs(np.diff(part))
-    if steps[before - 1 : end].max() < _ABRUPT * max(steps[: before - 1].max(), steps[end:].max()):
-        return np.zeros(0)
-    powers, flanks, solver = _parabola(before, length, after)
-    off = part - powers @ (solver @ part[flanks])
-    misfit, height = max(white, math.sqrt(np.mean(off[flanks] ** 2))), np.abs(off[before:end]).max()
-    if abs(off[end] - off[before - 1]) > _RETURNS * height:
-        return np.zeros(0)
-    # A step against a slope seems to come back too. But with its one jump taken out, nothing is left of it.
-    jump = int(steps.argmax())
-    joined = part - (np.arange(part.size) > jump) * (off[jump + 1] - off[jump])
-    left = np.abs(joined - powers @ (solver @ joined[flanks]))[before:end].max()
-    return np.abs(off[before:end]) / misfit if left > max(_RETURNS * height, _SKIRT * misfit) else np.zeros(0)
-
-
-@lru_cache(maxsize=64)
-def _parabola(before: int, length: int, after: int) -> tuple[Floats, Indices, Floats]:
-    powers = np.vander(np.linspace(-1, 1, before + length + after), 3).astype(float)
-    flanks = np.r_[:before, before + length : len(powers)]
-    return powers, flanks, np.linalg.pinv(powers[flanks])
+    return np.maximum(ABRUPT * np.maximum(before, after), edge)

@@ -122,6 +122,8 @@ def _delay(run: Evaluation) -> Findings:
         )
         yield SENSOR_DELAY.judge(run.lag(run.delay.seconds), finding, subject=late)
         yield Source("delay between the sensors", run.lag(run.delay.error))
+    elif run.delay and run.delay.suspected:
+        yield Source.bounded("delay between the sensors", run.lag(run.delay.seconds))
 
 
 def _clocks(run: Evaluation) -> Findings:
