@@ -13,16 +13,12 @@ from cumec.methods.gibson.checks.course import closure_findings, lead_in_finding
 from cumec.methods.gibson.checks.sensors import sensor_findings
 from cumec.methods.gibson.checks.shut import shut_findings
 from cumec.methods.gibson.checks.site import Limits, site_findings
-from cumec.methods.gibson.checks.zero import (
-    aliased_mains,
-    rival_findings,
-    still_water_findings,
-    zero_findings,
-)
+from cumec.methods.gibson.checks.zero import rival_findings, still_water_findings, zero_findings
 from cumec.methods.gibson.diagram import diagram, plotted, spans
 from cumec.methods.gibson.evaluation import Evaluation, evaluate
 from cumec.methods.gibson.faults import refuse_faults
 from cumec.methods.gibson.friction import FRICTION_MODELS, Friction, Losses
+from cumec.methods.gibson.hum import aliased_mains
 from cumec.methods.gibson.incomplete import refuse_few_waves, refuse_holes, refuse_incomplete
 from cumec.methods.gibson.integration import Solution
 from cumec.methods.gibson.record import Record
@@ -30,7 +26,7 @@ from cumec.methods.gibson.search import find_closures
 from cumec.methods.gibson.section import Section
 from cumec.methods.gibson.trace import Window
 from cumec.methods.gibson.windows import LABELS, Windows
-from cumec.methods.result import Check, Result
+from cumec.methods.result import Check, Result, judged_as_a_whole
 from cumec.methods.uncertainty import Source
 
 
@@ -86,7 +82,7 @@ def pressure_time(
             *_findings(run, limits or Limits()),
             *zero_findings(run, None if expected is None else section.sign * expected, zero_readings),
         ]
-        return Result(
+        result = Result(
             "gibson",
             "discharge_m3s",
             run.solution.discharge,
@@ -98,6 +94,7 @@ def pressure_time(
             diagram(run),
             by_hand=[f"the {LABELS[name]}" for name in windows.by_hand] + ["the zero"] * (zero is not None),
         )
+        return judged_as_a_whole(result)
 
 
 def _with_evidence(record: Record, section: Section, windows: Windows | None, zero: float | None) -> Windows:

@@ -60,7 +60,7 @@ def _sides(record: Record, span: Window) -> tuple[Trace, Trace]:
 
 
 def delay_in_closure(record: Record, window: Window, period: float) -> Delay | None:
-    """Return the lag at which the upstream pulse's corners are the best copy of the downstream ones, if any is.
+    """Return the lag at which the corners of the two sensors' pulses match best, if they match at any.
 
     The whole pulse will not do: friction and a surge skew a rounded one just as a delay would.
     """

@@ -11,6 +11,7 @@ from cumec.methods.gibson.trace import Floats, Trace, Window, hann
 
 FASTEST_WAVE = 1500.0
 """The speed of sound in water, which no pipe exceeds [m/s]."""
+USUAL_WAVE_SPEED = 1000.0
 
 # A line of the spectrum is this many times its median. White noise gets there once in 10¹⁰ lines.
 _ABOVE_NOISE = 6.0

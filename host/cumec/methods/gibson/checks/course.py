@@ -8,6 +8,7 @@ import numpy as np
 from cumec.methods.gibson.checks.findings import OWN, Findings, blaming, budgeted
 from cumec.methods.gibson.evaluation import Evaluation
 from cumec.methods.gibson.trace import Trace, Window
+from cumec.methods.gibson.waves import USUAL_WAVE_SPEED
 from cumec.methods.result import Check, Criterion
 from cumec.methods.uncertainty import Source
 
@@ -15,7 +16,6 @@ STEADY_PERCENT = 0.5
 LEAD_IN_SECONDS = 5.0
 AFTER_WAVE_PERIODS = 5.0
 AFTER_WAVES_PER_CLOSURE = 0.7
-USUAL_WAVE_SPEED = 1000.0
 
 # A longer closure than this [s] needs no more still water. Its noise and drift are in the budget.
 _LONG_CLOSURE = 20.0
@@ -23,6 +23,8 @@ _LONG_CLOSURE = 20.0
 _HUNTING = 0.1
 # A lead-in must hold this many of its swings.
 _WHOLE_SWINGS = 1.5
+# Of fewer, the mean slope that is taken for friction is likely this many times the swing that shows.
+_UNSEEN_SLOPE = 2.0
 # The standard uncertainty from unsteady friction at four round trips [%]. It grows with the deceleration.
 _UNSTEADY_FRICTION = 0.15
 
@@ -105,7 +107,7 @@ def lead_in_findings(run: Evaluation) -> Findings:
     )
     if window.duration < _WHOLE_SWINGS * hunting if hunting else run.unsteadiness > STEADY_PERCENT:
         # So few swings do not fix the mean about which the pressure hunts.
-        rate = _WHOLE_SWINGS * run.unsteadiness / window.duration
+        rate = _UNSEEN_SLOPE * run.unsteadiness / window.duration
         yield Source.unresolved("slow hunting", rate * run.per_acceleration, kind="random")
     short = blaming(LEAD_IN_LENGTH, windows, "lead_in").judge(
         window.duration, "The lead-in is too short to fix the friction.", window=window

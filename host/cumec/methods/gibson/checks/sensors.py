@@ -9,6 +9,7 @@ from cumec.methods.gibson.bends import tap_checks
 from cumec.methods.gibson.checks.findings import OWN, Findings, budgeted
 from cumec.methods.gibson.evaluation import Evaluation
 from cumec.methods.gibson.faults import flat_top
+from cumec.methods.gibson.record import Sensor
 from cumec.methods.gibson.trace import Window
 from cumec.methods.result import Criterion
 from cumec.methods.uncertainty import Source
@@ -19,6 +20,8 @@ _LINE_SPEED = 500.0
 _MISMATCH = 0.1
 # A pulse that is cut flat for a share of the closure loses about this much of that share.
 _CUT_OFF = 0.15
+# A sensor is linear up to this much of its range [%].
+_WELL_INSIDE = 95.0
 # A spike may be real if the signal swings as far within this time of it [s].
 _BESIDE = 0.15
 # Below this share of the flow, a pulse's tail is the transmitter's and not the gate's.
@@ -26,6 +29,8 @@ _TAIL = 0.01
 # A transmitter's tail takes equally long for each fall by e. A gate's end, with its waves averaged away,
 # takes less than this share of the time before.
 _KEEPS_PACE = 0.8
+# With no waves to average, an even stroke takes 1/e of it.
+_SLOWS_DOWN = 0.5
 # No water makes a peak this many times as high as what this share of the samples keep within.
 _TOWERS, _USUAL = 2.5, 0.99
 
@@ -174,7 +179,8 @@ def _damping(run: Evaluation) -> Findings:
 def _tail_time(run: Evaluation) -> float:
     """Return the time constant with which the last of the flow seems to stop [s].
 
-    Averaging the waves away makes a tail too, so under waves only one that keeps its pace counts.
+    A slow last stage makes a tail too, and so does averaging the waves away. So only one that keeps its pace
+    counts.
     """
     solution = run.solution
     left = replace(solution.trace, values=(solution.flow - solution.section.final_flow) / solution.discharge)
@@ -182,7 +188,7 @@ def _tail_time(run: Evaluation) -> float:
         left = left.averaged(run.period).averaged(run.period)
     shares = (_TAIL * math.e, _TAIL, _TAIL / math.e)
     earlier, later = np.diff([np.argmax(left.values < share) for share in shares]).clip(0) * left.step
-    return float(later if not run.waves else min(earlier, later) * (later > _KEEPS_PACE * earlier))
+    return float(min(earlier, later) * (later > (_KEEPS_PACE if run.waves else _SLOWS_DOWN) * earlier))
 
 
 def _spikes(run: Evaluation) -> Findings:
@@ -226,25 +232,28 @@ def _peaks(run: Evaluation) -> Findings:
 def _ranges(run: Evaluation) -> Findings:
     """Look for the saturation that is too soft to prove."""
     windows, sensors = run.solution.windows, run.record.sensors
-    flat, name = max((100 * flat_top(each, *windows.parts), each.name) for each in sensors)
+    reaches = {each.name: _reach(each, windows.span) for each in sensors if each.range}
+    # Well inside its range a sensor does not saturate, and an even closure does make a flat top.
+    flat, name = max(
+        (100 * flat_top(each, *windows.parts) * (reaches.get(each.name, math.inf) > _WELL_INSIDE), each.name)
+        for each in sensors
+    )
     finding = f'"{name}" stays flat at its peak for this much of the closure.'
     yield from budgeted(
         FLAT_TOP.judge(flat, finding, window=windows.closure, subject=name), "flat top", _CUT_OFF * flat
     )
-    reaches = [
-        (
-            100
-            * float(np.abs(each.within(windows.span) - np.mean(each.range)).max() / np.ptp(each.range) + 0.5),
-            each.name,
-        )
-        for each in sensors
-        if each.range
-    ]
     if reaches:
-        reach, name = max(reaches)
+        name = max(reaches, key=reaches.__getitem__)
         yield SENSOR_RANGE.judge(
-            reach, f'"{name}" goes beyond its range, where it may be clipped.', subject=name
+            reaches[name], f'"{name}" goes beyond its range, where it may be clipped.', subject=name
         )
+
+
+def _reach(sensor: Sensor, window: Window) -> float:
+    """Return how far a sensor goes towards either end of its range [%, from the other end]."""
+    assert sensor.range
+    off_centre = np.abs(sensor.within(window) - np.mean(sensor.range)).max()
+    return 100 * float(off_centre / np.ptp(sensor.range) + 0.5)
 
 
 def _taps(run: Evaluation) -> Findings:

@@ -1,15 +1,11 @@
-"""Checks on whether the flow has really stopped: the gate's signal, and the after-waves.
-
-An opening at the penstock's end damps the after-waves. For a velocity v that is left under a head H, their
-logarithmic decrement is 2av/gH, since each period reflects them twice by (1 − β)/(1 + β), with β = av/2gH.
-"""
+"""Checks on whether the flow has really stopped: the gate's signal, and the after-waves."""
 
 import math
 
 import numpy as np
 
-from cumec.methods.gibson.checks.course import USUAL_WAVE_SPEED
 from cumec.methods.gibson.checks.findings import OWN, Findings, blaming, budgeted
+from cumec.methods.gibson.decay import Decay
 from cumec.methods.gibson.evaluation import Evaluation
 from cumec.methods.gibson.gate import edges
 from cumec.methods.gibson.trace import Window
@@ -17,17 +13,13 @@ from cumec.methods.gibson.waves import driven, shortest_period
 from cumec.methods.result import Criterion
 from cumec.methods.uncertainty import Source
 
-_GRAVITY = 9.81
 # The wall and friction take up to this from the waves of a tight penstock, as a logarithmic decrement.
 _USUAL_DECREMENT = 0.15
 # With air or a lining it may be this much, which is believed if the gate's signal shows it closed.
 _HIGHEST_DECREMENT = 0.5
-# The head across the gate may exceed that at the downstream sensor by a draft tube's suction [m], and by a
-# share.
-_SUCTION, _HEAD_MARGIN = 10.0, 1.3
 # The standard uncertainty [%] when the waves are missing: if something explains that, and if nothing does.
-# A gate that is left ajar passes up to 10 %.
-_EXPLAINED, _UNEXPLAINED = 0.5, 5.0
+# A gate that is left a tenth open passes up to 15 % of the flow.
+_EXPLAINED, _UNEXPLAINED = 0.5, 7.5
 # A position signal is off by no more than this when the gate is closed [% of the opening].
 _LARGEST_OFFSET = 15.0
 
@@ -67,20 +59,17 @@ WAVES_DECAY = Criterion(
 )
 
 
-def _flow_that_damps(run: Evaluation, decrement: float) -> float:
-    """Return the most flow beyond the leakage that would give this decrement [% of the discharge]."""
+def _flow_that_damps(run: Evaluation, decrement: float, explained: float | None = None) -> float:
+    """Return the most flow beyond the leakage that would give this decrement [% of the discharge].
+
+    It is none if the leakage and a decrement that is `explained` otherwise may account for it all.
+    """
     assert run.waves
-    solution, section = run.solution, run.solution.section
-    # No head is more than a shaft as long as the penstock.
-    head = USUAL_WAVE_SPEED * run.waves.period / 4
-    if run.record.upstream or section.free_surface:
-        sensor = run.signals.of_sensor(run.record.downstream[0])
-        still = float(solution.weights.still @ sensor.values)
-        # A sensor that reads less than the closure's own rise has had its zero set under pressure.
-        if still > abs(sensor.mean(solution.windows.closure) - still):
-            head = _HEAD_MARGIN * still / (section.density * _GRAVITY) + _SUCTION
-    flow = decrement * _GRAVITY * head / (2 * USUAL_WAVE_SPEED) * section.length / section.factor
-    return 100 * max(flow - section.final_flow, 0.0) / solution.discharge
+    solution = run.solution
+    decay = Decay.of(run.record, solution.section, run.waves, solution.windows.closure)
+    if explained is not None and decrement <= explained + decay.by_leakage:
+        return 0.0
+    return 100 * decay.most_flow(decrement - (explained or 0.0)) / solution.discharge
 
 
 def _left_open(run: Evaluation) -> float | None:
@@ -128,14 +117,13 @@ def shut_findings(run: Evaluation) -> Findings:
         yield missing.found("warn", finding, window=window)
         yield Source("missing after-waves", _EXPLAINED if explained else _UNEXPLAINED)
     elif (left is None or closed) and not shared:
-        excess = _flow_that_damps(
-            run, run.waves.decrement - (_HIGHEST_DECREMENT if closed else _USUAL_DECREMENT)
-        )
+        usual = _HIGHEST_DECREMENT if closed else _USUAL_DECREMENT
+        excess = _flow_that_damps(run, run.waves.decrement, usual)
         finding = "The after-waves die as if up to this share of the water were still flowing."
         check = decay.judge(excess, finding, window=run.waves.window)
-        yield from budgeted(
-            check, "flow that is left", max(excess, _flow_that_damps(run, run.waves.decrement) / 2)
-        )
+        # Unless the gate reads closed, all of the decay may be the flow's. That bounds the error.
+        most = excess if closed else _flow_that_damps(run, run.waves.decrement)
+        yield from budgeted(check, "flow that is left", most / 2)
 
 
 def _ends_suddenly(run: Evaluation) -> bool:

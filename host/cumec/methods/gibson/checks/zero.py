@@ -8,30 +8,24 @@ import numpy as np
 from cumec.errors import CumecError
 from cumec.methods.gibson.checks.findings import OWN, Findings, blaming, budgeted
 from cumec.methods.gibson.evaluation import Evaluation, beyond, evaluate
+from cumec.methods.gibson.hum import aliased_mains, slow_wave_effect
 from cumec.methods.gibson.search.pulses import SMOOTHEST
 from cumec.methods.gibson.trace import Trace, Window
-from cumec.methods.gibson.waves import still_weights
 from cumec.methods.result import Criterion
 from cumec.methods.uncertainty import Source
 
 _EFFECT = f"{OWN}: the effect on the discharge."
-# A rate aliases the mains if it turns them or their second harmonic into less than this [Hz].
-_ALIASED = 0.5
-_MAINS = (50, 60)
+# An effect on the discharge warns from the first of these [%], and fails from the second.
+_NOTABLE, _TOO_LARGE = 0.3, 3.0
 # A zero that moves the result by more than this [%], or that hum may move, is not taken to drift evenly.
 _WANDERS = 1.0
-# About its crest, a slow wave keeps this share of its flank's slope. That counts beyond so many standard
-# deviations of the noise.
-_AT_A_CREST, _ABOVE_NOISE = 0.1, 2.0
-# Fewer after-waves than this cannot be averaged away in each third of the still water.
-_THIRDS_WAVES = 9
 
 ZERO_DRIFT = Criterion(
     "zero_drift",
     "at most",
     "%",
-    warn=0.3,
-    fail=3.0,
+    warn=_NOTABLE,
+    fail=_TOO_LARGE,
     effect="budgeted",
     origin=_EFFECT,
     remedy="Let the sensors warm up, bleed the tubing, and check that the gate and any relief valve had "
@@ -41,8 +35,8 @@ WINDOW_CHOICE = Criterion(
     "window_choice",
     "at most",
     "%",
-    warn=0.3,
-    fail=3.0,
+    warn=_NOTABLE,
+    fail=_TOO_LARGE,
     effect="budgeted",
     origin=_EFFECT,
     remedy="Look at the plot, and repeat the run.",
@@ -85,7 +79,7 @@ ZERO_READINGS = Criterion(
     "zero_readings",
     "at most",
     "%",
-    warn=0.3,
+    warn=_NOTABLE,
     effect="budgeted",
     origin=_EFFECT,
     remedy="Let the sensors warm up, and bleed the tubing.",
@@ -94,8 +88,8 @@ SURFACE = Criterion(
     "free_surface",
     "at most",
     "%",
-    warn=0.3,
-    fail=3.0,
+    warn=_NOTABLE,
+    fail=_TOO_LARGE,
     effect="budgeted",
     origin=_EFFECT,
     remedy="Record the surface's level, and name its channel in `gibson.level`.",
@@ -106,18 +100,6 @@ MAINS_ALIAS = Criterion(
     origin="The rate divides 50 or 60 Hz, or twice that.",
     remedy="Record at a rate such as 128 or 250 S/s, or filter the hum before the converter.",
 )
-
-
-def aliased_mains(run: Evaluation) -> str:
-    """Return a sentence that names the rate, if it turns the mains' hum into a slow wave. Otherwise ""."""
-    for rate in (1 / sensor.step for sensor in run.record.sensors):
-        if mains := [f for f in _MAINS if any(abs(math.remainder(n * f, rate)) < _ALIASED for n in (1, 2))]:
-            return (
-                f"At {rate:.4g} S/s, hum from mains of {' or '.join(map(str, mains))} Hz is aliased to a "
-                "slow wave, "
-                "unless the converter filters it."
-            )
-    return ""
 
 
 def still_water_findings(run: Evaluation) -> Findings:
@@ -133,10 +115,10 @@ def still_water_findings(run: Evaluation) -> Findings:
     yield from (drift, choice)
     seen = max(run.drift, moved)
     alias = "" if windows.by_hand else aliased_mains(run)
-    flank = _hum_in_lead_in(run) if alias else 0.0
-    if alias and (flank or {drift.status, choice.status} != {"pass"}):
+    hum = slow_wave_effect(run) if alias else 0.0
+    if alias and (hum > _NOTABLE or {drift.status, choice.status} != {"pass"}):
         yield MAINS_ALIAS.found("warn", f"{alias} That may be why the zero wanders.", window=after)
-        yield Source.unresolved("wandering zero", max(seen, flank))
+        yield Source.unresolved("wandering zero", max(seen, hum))
     elif seen > _WANDERS:
         yield Source.unresolved("wandering zero", seen)
     if jump := windows.zero_jump:
@@ -144,24 +126,6 @@ def still_water_findings(run: Evaluation) -> Findings:
         yield ZERO_JUMP.found("warn", finding, window=(jump - 0.5, jump + 0.5))
     if run.solution.section.free_surface and not run.record.surface:
         yield from _surface(run)
-
-
-def _hum_in_lead_in(run: Evaluation) -> float:
-    """Return the effect of the lead-in's slope [%], if the still water shows that it may be the zero's.
-
-    Aliased hum is a slow wave. The still water may lie at its crest and look level, with the lead-in on its
-    flank.
-    """
-    trace, (lead_in, _, after) = run.solution.trace, run.solution.windows.parts
-    slope = abs(_slope(trace, lead_in))
-    if slope * run.per_drift < _WANDERS or after.duration < _THIRDS_WAVES * (run.period or 0.0):
-        return 0.0
-    thirds = [still_weights(trace, after.part(at / 3, (at + 1) / 3), run.period) for at in range(3)]
-    moves = (
-        abs(change @ trace.values) - _ABOVE_NOISE * run.scatter * np.linalg.norm(change)
-        for change in np.diff(thirds, axis=0)
-    )
-    return slope * run.per_drift if max(moves) > _AT_A_CREST * slope * after.duration / 3 else 0.0
 
 
 def _slope(trace: Trace, window: Window) -> float:

@@ -18,10 +18,13 @@ from cumec.methods.gibson.search.pulses import (
 )
 from cumec.methods.gibson.section import Section
 from cumec.methods.gibson.trace import Trace, Window
+from cumec.methods.gibson.windows import LEAD_IN
 
 # Before a closure, the flow strays by less than this share of what the pulse stops.
 _MOST_UNREST = 0.2
-# That is judged over so long [s].
+# What is quicker than this share of the pulse is a pulsation, and does not count.
+_PULSATION = 0.25
+# The unrest is judged over so long [s].
 _QUIET = 12.0
 # A step that would take this many times the usual friction is no closure at all.
 _ABSURD_FRICTION = 12.0
@@ -33,8 +36,12 @@ _USUAL_FRICTION, _NO_FRICTION = 0.015, 0.0003
 _FIRST_STAGE = 0.03
 # It is looked for over this many pulses' lengths, in stretches of this share of that.
 _SHELF_REACH, _SHELF_STRETCH = 3.0, 0.25
+# Its foot is sought as if it were this share of a pulse's height, since it is low beside the noise.
+_SHELF_HEIGHT = 0.25
 # A dip before the pulse belongs to it if it has this share of its height.
 _FIRST_DIP = 0.03
+# The pulse then rises within the dip's own length after it, or within so long [s].
+_DIP_GAP = 4.0
 # A second pulse that stops less than this share of the first is a stage of it, whatever the friction says.
 _LAST_STAGE = 0.2
 # The first of a pause, once the pulse has died away, as shares of the pause.
@@ -79,7 +86,8 @@ def closures(trace: Trace, section: Section, ups: list[Bump], dips: list[Bump]) 
         if last and not since_opened and pulse.window.start - since < STEADY:
             continue
         if last and not since_opened and _same_flow(trace, last, pulse):
-            if pulse.impulse < last.impulse:
+            # The larger is the closure only if the smaller leaves it a lead-in of its own.
+            if pulse.impulse < last.impulse or pulse.window.start - since < LEAD_IN:
                 continue
             found.pop()
         elif last:
@@ -97,13 +105,17 @@ def _oddness(pulse: Pulse, section: Section) -> float:
 
 
 def _likelier(trace: Trace, section: Section, bump: Bump, free: Window) -> Pulse:
-    """Return the pulse of a bump, or of its front if friction explains the level after that better."""
+    """Return the pulse of a bump, or that of its front.
+
+    It is the front's if friction explains the level after it better, or if the whole leaves no still water.
+    """
     whole = pulse_of(trace, bump, free)
     if not bump.front:
         return whole
     front = pulse_of(trace, bump.front, free)
     possible = front.friction_factor(section, front.after) < ROUGHEST * section.usual_friction_factor
-    return front if possible and _oddness(front, section) < _oddness(whole, section) else whole
+    crowded = whole.window.end + STEADY > free.end < trace.end
+    return front if possible and (crowded or _oddness(front, section) < _oddness(whole, section)) else whole
 
 
 def _led_in(trace: Trace, section: Section, pulse: Pulse, earliest: float) -> bool:
@@ -120,7 +132,8 @@ def _led_in(trace: Trace, section: Section, pulse: Pulse, earliest: float) -> bo
     if absurd and abs(pulse.after - pulse.before) > pulse.height / 2:
         return False
     return (
-        trace.wander(before, min(SLOWEST_PULSATION, pulse.window.duration / 4)) < _MOST_UNREST * pulse.impulse
+        trace.wander(before, min(SLOWEST_PULSATION, _PULSATION * pulse.window.duration))
+        < _MOST_UNREST * pulse.impulse
     )
 
 
@@ -133,7 +146,7 @@ def _with_first_stage(trace: Trace, section: Section, pulse: Pulse, earliest: fl
     starts = np.arange(0, 1 - _SHELF_STRETCH / 2, _SHELF_STRETCH / 2)
     steady = min((reach.part(at, at + _SHELF_STRETCH) for at in starts), key=trace.level)
     step = pulse.before - trace.level(steady)
-    first = onset(trace, Window(steady.start, start), steady, 4 * step)
+    first = onset(trace, Window(steady.start, start), steady, step / _SHELF_HEIGHT)
     if step * (start - first) < _FIRST_STAGE * pulse.impulse or first - earliest < STEADY / 2:
         return pulse
     longer = pulse_in(trace, Window(first, pulse.window.end), earliest, pulse.after)
@@ -146,7 +159,7 @@ def _with_first_dip(trace: Trace, pulse: Pulse, dips: list[Bump], earliest: floa
     """Take in a brief dip that leads into the pulse, as when a relief valve opens ahead of the gate."""
     for dip in dips:
         steady = Window(dip.window.start - dip.window.duration - STEADY, dip.window.part(-1, 0).start)
-        leads = dip.window.start < pulse.window.start < dip.window.part(0, 2).end
+        leads = dip.window.start < pulse.window.start < dip.window.end + max(dip.window.duration, _DIP_GAP)
         if not leads or dip.window.duration > STEADY or steady.start < earliest:
             continue
         clear = dip.impulse > ABOVE_WAVES * trace.swing(steady) and dip.height > _FIRST_DIP * pulse.height

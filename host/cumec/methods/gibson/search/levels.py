@@ -18,6 +18,10 @@ _WALK = 4 * (2 / 15) ** 0.5
 # A level stretch lasts this share of the pulse or more. After a long pulse, so many seconds will do, if
 # they hold the running mean's width as often as a tail must.
 _SHORTEST, _LONG_ENOUGH = 0.2, 4.0
+# So will this share of a short tail.
+_OF_THE_TAIL = 1 / 3
+# The noise is read from means that last so long [s], if the tail holds so many of them.
+_NOISE_LAG, _FEWEST_LAGS = 1.0, 4
 # The waves are averaged away over whole periods that last about this share of the pulse, or else over one.
 # More than so many seconds would hide the first still water after a long closure.
 _SMOOTHING, _MOST_SMOOTHING = 0.05, 2.5
@@ -70,7 +74,7 @@ class Tail:
     @cached_property
     def noise(self) -> float:
         """The standard deviation of a mean over one second [Pa·√s], from the calmer part of the tail."""
-        lag = min(max(2 * self.width, 1.0), self.smooth.span.duration / 4)
+        lag = min(max(2 * self.width, _NOISE_LAG), self.smooth.span.duration / _FEWEST_LAGS)
         times = np.linspace(self.smooth.start, self.smooth.end - 2 * lag, _POINTS)
         bends = (
             self.smooth.area(times) - 2 * self.smooth.area(times + lag) + self.smooth.area(times + 2 * lag)
@@ -99,7 +103,9 @@ class Tail:
             _STRAIGHT * self.pulse.impulse + self.unrest, _WALK * self.noise * np.sqrt(abs(lengths))
         )
         enough = max(_LONG_ENOUGH, _FEWEST_WIDTHS * self.width)
-        shortest = min(_SHORTEST * self.pulse.window.duration, enough, self.smooth.span.duration / 3)
+        shortest = min(
+            _SHORTEST * self.pulse.window.duration, enough, _OF_THE_TAIL * self.smooth.span.duration
+        )
         lengths[(_crookedness(self.smooth.area(times)) > allowed) | (lengths < shortest)] = 0
         found, parts = [], [(0, times.size - 1)]
         while parts:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cumec.methods.gibson.search.pulses import LONGEST_CLOSURE, Bump
+from cumec.methods.gibson.search.pulses import LONGEST_CLOSURE, LONGEST_WAVE, Bump
 from cumec.methods.gibson.section import Section
 from cumec.methods.gibson.trace import Trace, Window, climb
 
@@ -13,11 +13,15 @@ ABOVE_WAVES = 2.0
 STEADY = 8.0
 """So much steady flow serves as a lead-in [s]."""
 
+# A stretch from trough to trough lies below its neighbours by up to twice what the waves move.
+_ABOVE_TROUGHS = 2.5
 # Waves are judged, or averaged away, over so long [s].
 _LONG_WAVE = 6.0
 # A dip within this share of a pulse's length after it, or so many seconds, is a part of the closure: a relief
 # valve may open faster than the gate closes.
 _AT_ONCE, _AT_ONCE_SECONDS = 0.5, 4.0
+# A pulse or a dip begins within this share of its bump's length from the bump's start.
+_FLANK = 0.5
 # A closure's impulse is up to this many times that of its bump.
 _SHORT = 1.5
 
@@ -32,10 +36,10 @@ def openings(trace: Trace, dips: list[Bump], between: Window, impulse: float) ->
 
     def waves(dip: Window) -> float:
         # An open gate soon damps its waves, so it is those after the dip that tell.
-        return trace.swing(Window(dip.end, dip.end + _LONG_WAVE).inside(trace.span))
+        return trace.swing(Window(dip.end, dip.end + LONGEST_WAVE).inside(trace.span))
 
     own = (dip for dip in dips if between.start < dip.window.start and dip.window.middle < between.end)
-    return [dip for dip in own if OPENING * impulse < dip.impulse > ABOVE_WAVES * waves(dip.window)]
+    return [dip for dip in own if OPENING * impulse < dip.impulse > _ABOVE_TROUGHS * waves(dip.window)]
 
 
 def opened(dip: Bump, closure: Bump) -> float:
@@ -51,13 +55,13 @@ def reopening(trace: Trace, section: Section, closure: Bump, dips: list[Bump]) -
         if dip.window.end > trace.end - _LONG_WAVE:
             break  # it stands out only against one crest
         first = dip.front or dip
-        return _fall(trace, first.window.part(-0.5, 0.5), trace.mean(first.window) + first.height / 2)
+        return _fall(trace, first.window.part(-_FLANK, _FLANK), trace.mean(first.window) + first.height / 2)
     return _sinking(trace, section, closure)
 
 
 def _sinking(trace: Trace, section: Section, closure: Bump) -> float:
     """Return when the pressure sinks well below the lead-in's, as in an opening that the record cuts off."""
-    before = closure.window.part(-0.5, 0).start
+    before = closure.window.part(-_FLANK, 0).start
     later = Window(stilled(closure.window) + _LONG_WAVE / 2, closure.window.end + LONGEST_CLOSURE)
     if (later := later.inside(trace.span)).duration < 2 * _LONG_WAVE:
         return trace.end

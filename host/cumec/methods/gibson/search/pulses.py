@@ -11,6 +11,8 @@ from cumec.methods.gibson.section import Section
 from cumec.methods.gibson.trace import Floats, Trace, Window
 
 LONGEST_CLOSURE = 200.0
+LONGEST_WAVE = 10.0
+"""The period of the longest penstocks [s]. A bump's neighbours reach so far, or twice its length."""
 LEAST_VELOCITY = 0.05
 """A pulse that stops less than this is no closure [m/s]."""
 SMOOTHEST = 0.003
@@ -18,12 +20,12 @@ SMOOTHEST = 0.003
 ROUGHEST = 2.5
 """No pipe has this many times the highest usual friction factor."""
 
-# The shortest stretch that is tried, in seconds and in steps. The longest leaves a third of the record.
+# The shortest stretch that is tried, in seconds and in steps.
 _SHORTEST_CLOSURE, _FEWEST_STEPS = 0.25, 4
+# The longest takes this share of the record, and leaves the rest to its neighbours.
+_OF_THE_RECORD = 2 / 3
 # Stretches are tried at lengths that grow by √2, and at starts a quarter of their length apart.
 _STARTS = 4
-# A bump's neighbours reach twice its length, and at least over a wave of the longest penstocks [s].
-_LONGEST_WAVE = 10.0
 # Beside the clearest bump, one with less than this share of its score is passed over.
 _FAINT = 0.08
 # A bump's front lies in this first share of it, and has these shares of its height and its impulse.
@@ -38,6 +40,8 @@ _ABOVE_HUNTING, _BLOCKS, _HIGHEST_FOOT = 1.5, 6, 0.25
 _LOOK_BACK = 8.0
 # That after it is the mean of this share of its length, or of a long wave.
 _LOOK_ON = 0.4
+# Where the free time ends first, it is that of this share of what follows the bump's middle.
+_LEAST_LOOK = 1 / 3
 _MOST_ROUNDS = 8
 
 
@@ -85,7 +89,7 @@ def bumps(trace: Trace, *, falling: bool = True) -> list[Bump]:
     found: list[Bump] = []
     width = max(_SHORTEST_CLOSURE, _FEWEST_STEPS * trace.step)
     levels = []
-    while width < min(LONGEST_CLOSURE, trace.span.duration * 2 / 3):
+    while width < min(LONGEST_CLOSURE, _OF_THE_RECORD * trace.span.duration):
         levels.append((width, _heights(trace, width, falling)))
         width *= math.sqrt(2)
     least = _FAINT * max((heights.max(initial=0) * math.sqrt(width) for width, heights in levels), default=0)
@@ -102,7 +106,7 @@ def _heights(trace: Trace, width: float, falling: bool) -> Floats:
     lengths = last - first
     # A stretch that the record cuts to less than half a start has no mean.
     means = (trace.area(last) - trace.area(first)) / np.where(lengths > apart / 2, lengths, np.nan)
-    count = max(_STARTS, round(_LONGEST_WAVE / apart) - _STARTS) + 1
+    count = max(_STARTS, round(LONGEST_WAVE / apart) - _STARTS) + 1
     flanks = _highest_before(means, count)
     if falling:
         flanks = np.maximum(flanks, _highest_before(means[::-1], count)[::-1])
@@ -159,9 +163,9 @@ def pulse_of(trace: Trace, bump: Bump, free: Window) -> Pulse:
             break
     end = max(bump.window.end, start + trace.step)
     for _ in range(_MOST_ROUNDS):
-        length = max(_LOOK_ON * (end - start), min(_LONGEST_WAVE, end - start))
+        length = max(_LOOK_ON * (end - start), min(LONGEST_WAVE, end - start))
         last = max(min(end + length, free.end), bump.window.middle + trace.step)
-        after = Window(max(last - length, min(end, (bump.window.middle + 2 * last) / 3)), last)
+        after = Window(max(last - length, min(end, last - _LEAST_LOOK * (last - bump.window.middle))), last)
         level, part = trace.level(after), trace.cut(Window(max(start, bump.window.middle), after.middle))
         last, end = end, float(part.time[np.cumsum(part.values - level - _TOE * bump.height).argmax()])
         if abs(end - last) < _FOOT * width:
@@ -179,6 +183,7 @@ def pulse_in(trace: Trace, window: Window, earliest: float, after: float) -> Pul
 def onset(trace: Trace, search: Window, steady: Window, height: float) -> float:
     """Return the time in `search` at which the pressure last left the level of a steady stretch."""
     hunting = _ABOVE_HUNTING * float(trace.blocks(steady, _BLOCKS).std())
+    # Of three halves that overlap, the middle one in level is not spoiled by a rise at the end.
     level = sorted(trace.level(steady.part(at, at + 0.5)) for at in (0, 0.25, 0.5))[1]
     foot = level + min(max(_FOOT * height, hunting), _HIGHEST_FOOT * height)
     # An area that is charged a little for its time has its low point at the foot of the rise.

@@ -22,6 +22,11 @@ _RISES_TRIED = 3
 _CLEAR = 0.1
 # That is judged over so long, and over no less than the second [s].
 _QUIET, _SHORTEST_QUIET = 10.0, 3.0
+_FEWEST_STEPS = 8
+# The level before a dip is that which this share of so many parts of the record keep below.
+_HIGH, _BLOCKS = 0.9, 32
+# The gate has come to rest by this multiple of the pulse's length.
+_GATE_RESTS = 1.5
 
 
 def upside_down(
@@ -56,7 +61,7 @@ def upside_down(
 
 def _gate_opens(record: Record, pulse: Window) -> bool | None:
     """Say whether the gate opens during a pulse, if its signal tells."""
-    moved = stroke(record.gate, pulse, pulse.part(0, 1.5).end)
+    moved = stroke(record.gate, pulse, pulse.part(0, _GATE_RESTS).end)
     if not (moved and record.gate and record.gate.closed is not None):
         return None
     return abs(moved.last - record.gate.closed) > abs(moved.first - record.gate.closed)
@@ -81,12 +86,13 @@ def open_rise(trace: Trace, section: Section) -> float | None:
         )
         start = onset(trace, Window(steady.start, bump.window.middle), steady, bump.height)
         before, since = Window(steady.start, start), Window(start, trace.end)
-        if before.duration < max(_SHORTEST_QUIET, 8 * trace.step):
+        if before.duration < max(_SHORTEST_QUIET, _FEWEST_STEPS * trace.step):
             continue
         level = trace.level(before)
         impulse = (trace.mean(since) - level) * since.duration
         # An opening's end is a rise too, but out of a dip.
-        dipped = np.quantile(trace.blocks(Window(trace.start, start), 32), 0.9) - level > bump.height / 2
+        earlier = np.quantile(trace.blocks(Window(trace.start, start), _BLOCKS), _HIGH)
+        dipped = earlier - level > bump.height / 2
         least = max(LEAST_VELOCITY * section.density * section.length, trace.wander(before) / _CLEAR)
         if min(impulse, bump.impulse) > least and not dipped:
             return start

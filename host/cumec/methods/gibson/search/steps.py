@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from cumec.methods.gibson.search.levels import Level, Tail
-from cumec.methods.gibson.trace import Floats, Window
+from cumec.methods.gibson.trace import Floats, Trace, Window
 from cumec.methods.gibson.waves import phasor
 
 # A step is sharp if this share of it is over within the running mean's own reach.
@@ -35,7 +35,20 @@ _FORESEEN = 0.05
 _PLATEAU = 0.1
 # The main pulse's own fall lies between these shares of its length.
 _PULSE_END = (0.6, 1.4)
-_POINTS = 64
+# Two running means smear a sudden step over a little more than their width on either side.
+_SMEARED = 1.1
+# A step is sought up to this share of the pulse's length from the later stretch's start.
+_SOUGHT = 1 / 3
+# A stretch that tilts at this share of the step's mean rate is more of one drift.
+_GOES_ON = 0.5
+_POINTS, _SHIFTS = 64, 8
+
+
+def falls(trace: Trace, times: Floats, width: float, reach: float) -> Floats:
+    """Return by how much a signal falls across each time, with waves averaged away twice over `width` [s]."""
+    shifts = width * ((np.arange(_SHIFTS)[:, None] + 0.5) / _SHIFTS - 0.5)
+    before, after = (trace.around(times + way * (reach + width) / 2 + shifts, width) for way in (-1, 1))
+    return (before - after).mean(axis=0)
 
 
 @dataclass(frozen=True)
@@ -51,22 +64,17 @@ class Step:
         return self.earlier.level - self.later.level
 
     @property
-    def _reach(self) -> float:
+    def reach(self) -> float:
         """How far to either side a sudden step shows in the smoothed pressure [s]."""
-        return 1.1 * self.tail.width + 2 * self.tail.trace.step
+        return _SMEARED * self.tail.width + 2 * self.tail.trace.step
 
     def _falls(self, times: Floats) -> Floats:
-        trace, reach, width = self.tail.trace, self._reach / 2, self.tail.width
-        shifts = np.linspace(-0.5, 0.5, 9)[:-1, None] * width + width / 16
-        sides = [
-            trace.around(times + way * (reach + width / 2) + shifts, width).mean(axis=0) for way in (-1, 1)
-        ]
-        return sides[0] - sides[1]
+        return falls(self.tail.trace, times, self.tail.width, self.reach)
 
     @cached_property
     def _steepest(self) -> tuple[float, float]:
         """When the level changes most near the later stretch's start, and by how much."""
-        slack = 2 * self._reach + self.tail.pulse.window.duration / 3
+        slack = 2 * self.reach + self.tail.pulse.window.duration * _SOUGHT
         near = Window(self.later.window.start - slack, self.later.window.start + slack)
         times = np.linspace(
             *near.inside(Window(self.earlier.window.middle, self.later.window.middle)), _POINTS
@@ -90,10 +98,10 @@ class Step:
 
     @property
     def drifts(self) -> bool:
-        """Whether the later stretch goes on at half the step's rate or more."""
+        """Whether the later stretch goes on much as the step did."""
         later, rate = self.later, self.fall / (self.later.window.middle - self.earlier.window.middle)
         doubt = 2 * later.noise * (-1 if self.sharp else 1)
-        return bool(doubt - np.sign(rate) * later.tilt > abs(rate) * later.window.duration / 4)
+        return bool(doubt - np.sign(rate) * later.tilt > _GOES_ON * abs(rate) * later.window.duration / 2)
 
     @property
     def climbs(self) -> bool:
@@ -118,7 +126,7 @@ class Step:
     @cached_property
     def _ringing(self) -> tuple[float, float, float]:
         """The new waves' amplitude, how well that is known, and what a valve would have started [Pa]."""
-        tail, reach = self.tail, self._reach
+        tail, reach = self.tail, self.reach
         if not tail.waves:
             return 0.0, np.inf, 0.0
         near = Window(self.time - (_JUDGED + 4) * reach, self.time + (_JUDGED + 4) * reach).inside(

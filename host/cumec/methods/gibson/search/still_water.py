@@ -4,8 +4,10 @@ The pressure is level in still water, but also while a valve shuts at an even ra
 is taken for the still water only until a later one shows that the flow was still falling.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import KW_ONLY, dataclass
 from enum import Enum, auto
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ import numpy as np
 from cumec.methods.gibson.gate import Stroke
 from cumec.methods.gibson.search.levels import Level, Tail
 from cumec.methods.gibson.search.pulses import SMOOTHEST
+from cumec.methods.gibson.search.sides import Sides
 from cumec.methods.gibson.search.steps import Step
 from cumec.methods.gibson.section import Section
 from cumec.methods.gibson.trace import Window
@@ -34,12 +37,22 @@ _TILTED = 0.01
 _RAMP = 1 / 8
 # A stretch this many times as long as the one before it has settled, where that one had not.
 _SETTLED = 3.0
+# A stretch shorter than this [s] may be the trough of a wave.
+_GLIMPSE = 1.0
 # The expected zero decides if it lies within this share of the step from one of its levels.
 _DECIDES = 0.25
 # Where nothing is level, the still water is taken from this share of the tail on.
 _UNSETTLED = 0.3
 # Waves that die by more than this decrement show that a valve was still open after the pulse.
 _OPEN_DECREMENT = 1.0
+# A stage is ruled out if it would pass this many times the flow that the waves' decay allows.
+_BEYOND_DECAY = 1.3
+# A dip that sets this share of the flow going is an opening, if nothing stops that flow again.
+_SPED_UP = 0.02
+# A stretch is too low for still water if it leaves less than this share of the friction that another does.
+_TOO_LOW = 1 / 3
+# The smoothing bends a stretch before its step. This share of its width is safely given back.
+_BEFORE_A_STEP = 1 / 3
 # No slow stage lasts longer than this [s].
 _LONGEST_STAGE = 120.0
 
@@ -74,21 +87,26 @@ class Reading:
     zero: float | None = None
     """What still water is expected to read [Pa]."""
     rejoined: bool = False
+    _: KW_ONLY
+    most_flow: float = math.inf
+    """The most that the first waves' decay allows to be flowing, as a share of what the pulse stops."""
+    reopened: float = math.inf
+    """When the gate's switch changes back."""
+    sides: Sides | None = None
 
     def still_water(self) -> StillWater:
         """Return the stretch in which the flow has stopped."""
         levels = self._levels()
         still, rival, jump, ended = levels[0], None, None, False
-        jumped: Step | None = None
+        settled: Step | None = None
         rang = False
         for place, later in enumerate(levels[1:], 2):
-            if jumped and abs(later.level - jumped.later.level) < _DECIDES * abs(jumped.fall):
-                continue  # more of the water after a jump that was plain
+            if settled and abs(later.level - settled.later.level) < _DECIDES * abs(settled.fall):
+                continue  # more of the water after a jump or an opening that was plain
             step = Step(self.tail, still, later)
-            verdict, sure = self._judge(step, levels[place:])
-            if verdict is Verdict.STAGE and rang and self._unheard(step):
-                verdict, sure = Verdict.JUMP, step.silent
-            jumped = step if verdict is Verdict.JUMP and sure and step.silent else None
+            verdict, sure = self._weighed(step, *self._judge(step, levels[place:]), rang=rang)
+            plain = step.silent if verdict is Verdict.JUMP else verdict is Verdict.FLOWING and step.sharp
+            settled = step if sure and plain else None
             if verdict is Verdict.STAGE:
                 still, rival, jump, ended = later, None if sure else still, None, False
                 rang = step.rings
@@ -100,6 +118,20 @@ class Reading:
                 ended = True
         return StillWater(self._raw(still), rival and self._raw(rival), jump)
 
+    def _weighed(self, step: Step, verdict: Verdict, sure: bool, *, rang: bool) -> tuple[Verdict, bool]:
+        """Set a verdict against the other sensor, and against the waves before the step."""
+        if verdict in (Verdict.STAGE, Verdict.JUMP) and step.fall > 0 and self.sides and not step.rings:
+            if (water := self.sides.both_feel(step)) is False:
+                return Verdict.JUMP, True
+            if water:
+                return Verdict.STAGE, sure or not self._large(step)
+        if verdict is Verdict.STAGE and rang and self._unheard(step):
+            return Verdict.JUMP, step.silent
+        if verdict is Verdict.STAGE and self._shut_before(step):
+            # That settles a doubt, and casts one on what seemed sure.
+            return (verdict, False) if sure else (Verdict.JUMP, True)
+        return verdict, sure
+
     def _unheard(self, step: Step) -> bool:
         """Say whether a sudden step starts no waves, and the gate does not explain it.
 
@@ -107,6 +139,16 @@ class Reading:
         """
         gate = self.stroke and self.stroke.ends_near(step.earlier.window, step.time)
         return step.fall > 0 and step.sharp and not (step.seems_to_ring or step.rings or step.fades or gate)
+
+    def _shut_before(self, step: Step) -> bool:
+        """Say whether the first waves die too slowly for the flow that a stage up to this step would pass."""
+        if not (waves := self.tail.waves) or not step.sharp or step.fall < 0:
+            return False
+        left = step.fall * (step.time - waves.window.middle) / self.tail.pulse.impulse
+        return left > _BEYOND_DECAY * self.most_flow + _SAME
+
+    def _large(self, step: Step) -> bool:
+        return step.fall > _LARGEST_JUMP * self.tail.pulse.height
 
     def _levels(self) -> list[Level]:
         tail, span = self.tail, self.tail.smooth.span
@@ -123,7 +165,7 @@ class Reading:
         first, last = start <= tail.smooth.start + tail.smooth.step, end >= tail.smooth.end - tail.smooth.step
         return Window(
             tail.window.start if first else start - tail.width / 2,
-            tail.window.end if last else end + tail.width / 3,
+            tail.window.end if last else end + _BEFORE_A_STEP * tail.width,
         )
 
     def _joined(self, earlier: Level, later: Level) -> Level:
@@ -153,11 +195,13 @@ class Reading:
         gain, noise = second / first - 1 if first > 0 else 1.0, float(np.hypot(earlier.noise, later.noise))
         between = self._stopped(max(earlier.level, later.level), later.window.start + self.tail.width)
         between -= self._stopped(max(earlier.level, later.level), earlier.window.end)
-        if self._flowing(step, first, second):
+        if self._flowing(step, first, second) or self._opened(step):
             return Verdict.FLOWING, True
         if between > _LEAST_CUSHION * pulse.impulse + _SIGNIFICANT * self.tail.unrest and gain > 0:
             return Verdict.STAGE, True  # a second pulse
         if abs(gain) < _SAME + self._share(_SIGNIFICANT * noise, later.window.start):
+            return Verdict.SAME, True
+        if step.fall < 0 and earlier.window.duration < min(_GLIMPSE, later.window.duration / _SETTLED):
             return Verdict.SAME, True
         if step.fall > 0 and later.window.start < pulse.window.end + _LONGEST_STAGE:
             return self._fall(step, gain, rest)
@@ -166,11 +210,27 @@ class Reading:
 
     def _flowing(self, step: Step, first: float, second: float) -> bool:
         """Say whether the later stretch lies too low for still water, where the earlier one does not."""
+        if not self._large(step) and (step.silent or not step.sharp):
+            return False  # where friction is slight, a zero that wanders or jumps gets so low too
         factors = [
             self.tail.pulse.friction_factor(self.section, level.level, max(impulse, self.tail.pulse.impulse))
             for level, impulse in ((step.earlier, first), (step.later, second))
         ]
-        return factors[1] < min(SMOOTHEST, factors[0] / 3)
+        return factors[1] < min(SMOOTHEST, _TOO_LOW * factors[0])
+
+    def _opened(self, step: Step) -> bool:
+        """Say whether the gate has opened before the later stretch.
+
+        Then the last that the water did was to speed up, and not to slow down. Or the switch says so, and the
+        pressure has fallen.
+        """
+        earlier, later, tail = step.earlier, step.later, self.tail
+        if later.window.end > self.reopened > earlier.window.middle and self._large(step):
+            return True
+        between = tail.smooth.cut(Window(earlier.window.end, later.window.start + tail.width))
+        slowed = np.cumsum(between.values[::-1] - min(earlier.level, later.level)) * between.step
+        clear = np.abs(slowed) > _SPED_UP * tail.pulse.impulse + _SIGNIFICANT * tail.unrest
+        return bool(slowed[clear.argmax()] < 0 and clear.any())
 
     def _fall(self, step: Step, gain: float, rest: list[Level]) -> tuple[Verdict, bool]:
         """Judge a step down: the end of a slow stage, a zero that jumps or wanders, or an opening."""
@@ -178,16 +238,19 @@ class Reading:
         if self.stroke and self.stroke.ends_near(earlier.window, step.time):
             return Verdict.STAGE, True
         returns = any(each.level > later.level + step.fall / 2 for each in rest)
+        large, back = self._large(step), returns and self._comes_back(step, rest)
         if self._tilted(later) and abs(later.tilt) > _RAMP * step.fall:
-            return Verdict.FLOWING if step.sharp or not self._tilted(earlier) else Verdict.SAME, True
+            wanders = self._tilted(earlier) or (returns and not large)
+            return Verdict.SAME if wanders and not step.sharp else Verdict.FLOWING, True
+        if large and self._sinks_on(step, rest):
+            return Verdict.FLOWING, self.reopened < math.inf
         if step.rings or (step.seems_to_ring and gain > _USUAL_JUMP):
             return (Verdict.FLOWING, False) if returns else (Verdict.STAGE, True)
         if step.fades:
             return Verdict.STAGE, True
-        large = step.fall > _LARGEST_JUMP * self.tail.pulse.height
-        if not large and (step.silent or step.outruns_the_pulse):
+        if not large and (step.silent or step.outruns_the_pulse) and not back:
             return Verdict.JUMP, True
-        if step.drifts or (returns and not step.sharp):
+        if step.drifts or (returns and not step.sharp) or (back and not large):
             return Verdict.SAME, True
         if (
             step.climbs
@@ -196,6 +259,17 @@ class Reading:
         ):
             return Verdict.STAGE, True
         return self._by_size(step, gain, large)
+
+    def _sinks_on(self, step: Step, rest: list[Level]) -> bool:
+        """Say whether the pressure goes on down from the later stretch, as friction grows in an opening."""
+        sinks = bool(rest) and bool(np.all(np.diff([each.level for each in [step.later, *rest]]) < 0))
+        far = sinks and step.later.level - rest[-1].level > _RAMP * step.fall
+        return far and not any(Step(self.tail, *pair).sharp for pair in pairwise([step.later, *rest]))
+
+    def _comes_back(self, step: Step, rest: list[Level]) -> bool:
+        """Say whether the pressure spends longer back at the earlier level than it does at the later one."""
+        middle = step.later.level + step.fall / 2
+        return sum(each.window.duration * np.sign(each.level - middle) for each in [step.later, *rest]) > 0
 
     def _by_size(self, step: Step, gain: float, large: bool) -> tuple[Verdict, bool]:
         """Judge a step of which the waves say nothing."""
