@@ -49,6 +49,10 @@ class Decay:
         """Return the most flow beyond the leakage that would give a decrement [m³/s]."""
         return max(decrement * self._per_decrement(self.most_head) - self.section.final_flow, 0.0)
 
+    def by_flow(self, flow: float) -> float:
+        """Return the least decrement that a flow [m³/s] would give."""
+        return flow / self._per_decrement(self.most_head)
+
     @property
     def by_leakage(self) -> float:
         """The decrement that the stated leakage explains."""

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from cumec.methods.gibson.evaluation import Evaluation
+from cumec.methods.gibson.trace import Floats
 
 # A rate aliases the mains if it turns them or their second harmonic into less than this [Hz].
 _ALIASED = 0.5
@@ -50,17 +51,29 @@ def slow_wave_effect(run: Evaluation) -> float:
     times = np.array([np.linspace(*part.time[[0, -1]], _POINTS) for part in parts])
     seen = np.array([np.interp(at, part.time, part.values) for at, part in zip(times, parts, strict=True)])
     # Each window has a level of its own.
-    phases = turns[:, None, None] * (times - trace.start)
-    shapes = np.stack([np.cos(phases), np.sin(phases)], axis=-1)
-    shapes = (shapes - shapes.mean(axis=2, keepdims=True)).reshape(turns.size, -1, 2)
-    seen = (seen - seen.mean(axis=1, keepdims=True)).ravel()
-    sizes = np.linalg.pinv(shapes) @ seen
-    left = (seen - np.einsum("tpk,tk->tp", shapes, sizes)) ** 2
-    misfits, still = left.mean(axis=1), float(np.mean(seen[_POINTS:] ** 2))
-    noise = run.scatter**2 * trace.step / width
-    if still < _ABOVE_NOISE * noise or left[misfits.argmin(), _POINTS:].mean() > _LEFT * still:
+    seen -= seen.mean(axis=1, keepdims=True)
+    if np.mean(seen[1] ** 2) < _ABOVE_NOISE * run.scatter**2 * trace.step / width:
         return 0.0
-    near = np.flatnonzero(misfits <= _AS_GOOD * misfits.min())
-    since = trace.time - trace.start
-    waves = (sizes[n] @ [np.cos(turns[n] * since), np.sin(turns[n] * since)] for n in near)
-    return max(abs(run.solution.effect(wave)) for wave in waves)
+    # Hunting may hide the wave in the lead-in, and half a cycle of it in the still water then has to do.
+    alone = turns[turns * after.duration > np.pi]
+    waves = [*_fits(turns, times, seen), *_fits(alone, times[1:], seen[1:])]
+    effects = (run.solution.effect(np.real(size * np.exp(1j * turn * trace.time))) for turn, size in waves)
+    return max(map(abs, effects), default=0.0)
+
+
+def _fits(turns: Floats, times: Floats, seen: Floats) -> list[tuple[float, complex]]:
+    """Return the waves that explain some windows, a row each, as rad/s and complex amplitude.
+
+    There are none unless they explain the last window.
+    """
+    if not turns.size:
+        return []
+    phases = turns[:, None, None] * times
+    shapes = np.stack([np.cos(phases), -np.sin(phases)], axis=-1)
+    shapes = (shapes - shapes.mean(axis=2, keepdims=True)).reshape(turns.size, -1, 2)
+    sizes = np.linalg.pinv(shapes) @ seen.ravel()
+    left = (seen.ravel() - np.einsum("tpk,tk->tp", shapes, sizes)) ** 2
+    misfits = left.mean(axis=1)
+    if left[misfits.argmin(), -_POINTS:].mean() > _LEFT * np.mean(seen[-1] ** 2):
+        return []
+    return [(turns[n], complex(*sizes[n])) for n in np.flatnonzero(misfits <= _AS_GOOD * misfits.min())]

@@ -67,7 +67,7 @@ def find_waves(trace: Trace, section: Section, window: Window, lead_in: Window) 
     for period in _lines(part, shortest_period(section)):
         if all(abs(period / other - 1) > _KEEPS_TIME / 2 for other in tried):
             tried.append(period)
-            waves = _followed(part, period) or _followed(
+            waves = followed(part, period) or followed(
                 part.cut(Window(part.start + period, part.end)), period
             )
             found += [waves] if waves and not _hum(trace, waves, window, lead_in) else []
@@ -96,7 +96,7 @@ def _lines(trace: Trace, shortest: float) -> Iterator[float]:
         count //= 3
 
 
-def _followed(trace: Trace, period: float) -> Waves | None:
+def followed(trace: Trace, period: float) -> Waves | None:
     """Fit a dying wave to the phasor, from its peak on. None if there is no wave of about this period."""
     for _ in range(2):
         if trace.span.duration < _FEWEST_CYCLES * period:

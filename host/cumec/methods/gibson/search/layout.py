@@ -5,19 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cumec.methods.gibson.decay import Decay
 from cumec.methods.gibson.gate import Stroke, edges, stroke
 from cumec.methods.gibson.lead_in import LeadIn
 from cumec.methods.gibson.record import Record
 from cumec.methods.gibson.search.events import Closure
 from cumec.methods.gibson.search.levels import Tail
 from cumec.methods.gibson.search.pulses import LONGEST_CLOSURE, Pulse
-from cumec.methods.gibson.search.sides import Sides
 from cumec.methods.gibson.search.still_water import Reading
+from cumec.methods.gibson.search.witnesses import Witnesses
 from cumec.methods.gibson.section import Section
 from cumec.methods.gibson.signals import Signals
 from cumec.methods.gibson.trace import Trace, Window
-from cumec.methods.gibson.waves import driven, find_waves, still_weights
+from cumec.methods.gibson.waves import find_waves, still_weights
 from cumec.methods.gibson.windows import LEAD_IN, Windows
 
 # The first of a closure hides in the noise, so the lead-in ends this share of the pulse before it.
@@ -40,9 +39,6 @@ _GATE_TAKES, _GATE_LEAVES = 0.6, 4.0
 _CLOSURES, _WAVES, _SECONDS = 2.5, 10, 10.0
 # A switch bounces for less than this [s].
 _BOUNCE = 0.5
-# The decay of waves is trusted if they have this share of the pulse's height, die by no more than this
-# decrement, and have so many samples each. Otherwise an overtone or an alias may have passed for them.
-_CLEAR_WAVES, _SLOW_DECAY, _SAMPLES_A_WAVE = 0.1, 0.25, 10
 # A bridge among the waves is off by up to this many of its standard deviations.
 _BRIDGE_OFF = 2.0
 # A window of fewer steps is not looked into.
@@ -76,16 +72,8 @@ class Layout:
             LeadIn(self.trace, lead_in, pulse.impulse).swing * pulse.impulse * _OFF_A_LINE if unknown else 0.0
         )
         tail = Tail(self.trace, pulse, rest, waves, unrest + self._bridged(rest), lead_in)
-        still = Reading(
-            tail,
-            self.section,
-            moved,
-            self.zero,
-            closure.rejoined,
-            most_flow=self._most_flow(tail),
-            reopened=self._switched_back(pulse.window),
-            sides=Sides(self.record, self.section.sign, tail),
-        ).still_water()
+        witnesses, reopened = Witnesses(self.record, self.section, tail), self._switched_back(pulse.window)
+        still = Reading(tail, witnesses, moved, self.zero, closure.rejoined, reopened).still_water()
         windows = self._ended(tail, lead_in, start, still.window, moved)
         rival = still.rival and self._ended(tail, lead_in, start, still.rival, None)
         return replace(windows, rival=rival, zero_jump=still.zero_jump)
@@ -122,19 +110,6 @@ class Layout:
         rests = np.flatnonzero(np.diff(times, append=math.inf) > _BOUNCE)
         back = rests[(rests % 2 == 1) & (times[rests] > pulse.end)]
         return float(times[back[0]]) if back.size else math.inf
-
-    def _most_flow(self, tail: Tail) -> float:
-        """Return the most flow that the waves after a pulse allow, as a share of what the pulse stops."""
-        waves, pulse = tail.waves, tail.pulse
-        if not (waves and tail.lead_in) or waves.amplitude < _CLEAR_WAVES * pulse.height:
-            return math.inf
-        if waves.decrement > _SLOW_DECAY or waves.period < _SAMPLES_A_WAVE * self.record.step:
-            return math.inf
-        # A rope goes on while water flows, and its slow decay then proves nothing.
-        if tail.lead_in.duration < waves.period or driven(self.trace, waves, tail.lead_in):
-            return math.inf
-        decay = Decay.of(self.record, self.section, waves, pulse.window)
-        return decay.most_flow(waves.decrement) * self.section.inertia / pulse.impulse
 
     def lead_in(self, pulse: Pulse, free: Window, margin: float) -> Window:
         """Return what fixes the friction best: longer if the flow swings, shorter after a manoeuvre."""

@@ -123,6 +123,11 @@ class Step:
         """Whether the step is sudden though the pulse's end was not, as a damped transmitter's never is."""
         return self.sharp and self._pulse_fall < _SHARP / 2 * self.tail.pulse.height
 
+    @property
+    def gentler_than_the_pulse(self) -> bool:
+        """Whether the step is gradual though the pulse's end was sudden."""
+        return not self.sharp and self._pulse_fall > _SHARP * self.tail.pulse.height
+
     @cached_property
     def _ringing(self) -> tuple[float, float, float]:
         """The new waves' amplitude, how well that is known, and what a valve would have started [Pa]."""

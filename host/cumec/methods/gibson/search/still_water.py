@@ -5,7 +5,7 @@ is taken for the still water only until a later one shows that the flow was stil
 """
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass
 from enum import Enum, auto
 from itertools import pairwise
 from typing import NamedTuple
@@ -15,9 +15,8 @@ import numpy as np
 from cumec.methods.gibson.gate import Stroke
 from cumec.methods.gibson.search.levels import Level, Tail
 from cumec.methods.gibson.search.pulses import SMOOTHEST
-from cumec.methods.gibson.search.sides import Sides
 from cumec.methods.gibson.search.steps import Step
-from cumec.methods.gibson.section import Section
+from cumec.methods.gibson.search.witnesses import Witnesses
 from cumec.methods.gibson.trace import Window
 
 # Two readings that differ by less than this share of the flow are one.
@@ -45,8 +44,6 @@ _DECIDES = 0.25
 _UNSETTLED = 0.3
 # Waves that die by more than this decrement show that a valve was still open after the pulse.
 _OPEN_DECREMENT = 1.0
-# A stage is ruled out if it would pass this many times the flow that the waves' decay allows.
-_BEYOND_DECAY = 1.3
 # A dip that sets this share of the flow going is an opening, if nothing stops that flow again.
 _SPED_UP = 0.02
 # A stretch is too low for still water if it leaves less than this share of the friction that another does.
@@ -82,17 +79,13 @@ class Reading:
     """The evidence on one tail."""
 
     tail: Tail
-    section: Section
+    witnesses: Witnesses
     stroke: Stroke | None = None
     zero: float | None = None
     """What still water is expected to read [Pa]."""
     rejoined: bool = False
-    _: KW_ONLY
-    most_flow: float = math.inf
-    """The most that the first waves' decay allows to be flowing, as a share of what the pulse stops."""
     reopened: float = math.inf
     """When the gate's switch changes back."""
-    sides: Sides | None = None
 
     def still_water(self) -> StillWater:
         """Return the stretch in which the flow has stopped."""
@@ -108,7 +101,9 @@ class Reading:
             plain = step.silent if verdict is Verdict.JUMP else verdict is Verdict.FLOWING and step.sharp
             settled = step if sure and plain else None
             if verdict is Verdict.STAGE:
-                still, rival, jump, ended = later, None if sure else still, None, False
+                # A stretch that was passed over in doubt may still be the still water.
+                passed = rival if rival and rival > still else None
+                still, rival, jump, ended = later, passed if sure else still, None, False
                 rang = step.rings
             elif verdict is Verdict.SAME and not ended:
                 still = self._joined(still, later)
@@ -119,18 +114,18 @@ class Reading:
         return StillWater(self._raw(still), rival and self._raw(rival), jump)
 
     def _weighed(self, step: Step, verdict: Verdict, sure: bool, *, rang: bool) -> tuple[Verdict, bool]:
-        """Set a verdict against the other sensor, and against the waves before the step."""
-        if verdict in (Verdict.STAGE, Verdict.JUMP) and step.fall > 0 and self.sides and not step.rings:
-            if (water := self.sides.both_feel(step)) is False:
-                return Verdict.JUMP, True
-            if water:
-                return Verdict.STAGE, sure or not self._large(step)
+        """Set a verdict on a step down against the other sensor, and against the waves' decay."""
+        if verdict not in (Verdict.STAGE, Verdict.JUMP) or step.fall < 0:
+            return verdict, sure
+        if not step.rings and (water := self.witnesses.both_feel(step)) is not None:
+            return (Verdict.STAGE, sure or not self._large(step)) if water else (Verdict.JUMP, True)
         if verdict is Verdict.STAGE and rang and self._unheard(step):
-            return Verdict.JUMP, step.silent
-        if verdict is Verdict.STAGE and self._shut_before(step):
-            # That settles a doubt, and casts one on what seemed sure.
-            return (verdict, False) if sure else (Verdict.JUMP, True)
-        return verdict, sure
+            verdict, sure = Verdict.JUMP, step.silent
+        if (flowed := self.witnesses.damped_by_flow(step)) is None:
+            return verdict, sure
+        # That settles a doubt, and casts one on what seemed sure.
+        heard = Verdict.STAGE if flowed else Verdict.JUMP
+        return (verdict, verdict is heard) if sure else (heard, True)
 
     def _unheard(self, step: Step) -> bool:
         """Say whether a sudden step starts no waves, and the gate does not explain it.
@@ -139,13 +134,6 @@ class Reading:
         """
         gate = self.stroke and self.stroke.ends_near(step.earlier.window, step.time)
         return step.fall > 0 and step.sharp and not (step.seems_to_ring or step.rings or step.fades or gate)
-
-    def _shut_before(self, step: Step) -> bool:
-        """Say whether the first waves die too slowly for the flow that a stage up to this step would pass."""
-        if not (waves := self.tail.waves) or not step.sharp or step.fall < 0:
-            return False
-        left = step.fall * (step.time - waves.window.middle) / self.tail.pulse.impulse
-        return left > _BEYOND_DECAY * self.most_flow + _SAME
 
     def _large(self, step: Step) -> bool:
         return step.fall > _LARGEST_JUMP * self.tail.pulse.height
@@ -168,8 +156,12 @@ class Reading:
             tail.window.end if last else end + _BEFORE_A_STEP * tail.width,
         )
 
+    @staticmethod
+    def _outlasts(later: Level, earlier: Level) -> bool:
+        return later.window.duration > _SETTLED * earlier.window.duration
+
     def _joined(self, earlier: Level, later: Level) -> Level:
-        if later.window.duration > _SETTLED * earlier.window.duration:
+        if self._outlasts(later, earlier):
             return later
         return self.tail.described(Window(earlier.window.start, later.window.end))
 
@@ -201,19 +193,23 @@ class Reading:
             return Verdict.STAGE, True  # a second pulse
         if abs(gain) < _SAME + self._share(_SIGNIFICANT * noise, later.window.start):
             return Verdict.SAME, True
-        if step.fall < 0 and earlier.window.duration < min(_GLIMPSE, later.window.duration / _SETTLED):
+        if step.fall < 0 and earlier.window.duration < _GLIMPSE and self._outlasts(later, earlier):
             return Verdict.SAME, True
         if step.fall > 0 and later.window.start < pulse.window.end + _LONGEST_STAGE:
             return self._fall(step, gain, rest)
         returns = any(abs(each.level - earlier.level) < abs(step.fall) / 2 for each in rest)
-        return Verdict.JUMP if step.sharp and not (step.drifts or returns) else Verdict.SAME, True
+        # A damped transmitter rounds a jump off, but its own tail never dips below the still water.
+        sudden = step.sharp or (step.fall < 0 and self._outlasts(later, earlier) and not self._tilted(later))
+        return Verdict.JUMP if sudden and not (step.drifts or returns) else Verdict.SAME, True
 
     def _flowing(self, step: Step, first: float, second: float) -> bool:
         """Say whether the later stretch lies too low for still water, where the earlier one does not."""
         if not self._large(step) and (step.silent or not step.sharp):
             return False  # where friction is slight, a zero that wanders or jumps gets so low too
         factors = [
-            self.tail.pulse.friction_factor(self.section, level.level, max(impulse, self.tail.pulse.impulse))
+            self.tail.pulse.friction_factor(
+                self.witnesses.section, level.level, max(impulse, self.tail.pulse.impulse)
+            )
             for level, impulse in ((step.earlier, first), (step.later, second))
         ]
         return factors[1] < min(SMOOTHEST, _TOO_LOW * factors[0])
@@ -252,12 +248,12 @@ class Reading:
             return Verdict.JUMP, True
         if step.drifts or (returns and not step.sharp) or (back and not large):
             return Verdict.SAME, True
-        if (
-            step.climbs
-            or self._tilted(earlier)
-            or (not step.sharp and earlier.window.duration < later.window.duration / _SETTLED)
-        ):
+        if not step.sharp and self._outlasts(later, earlier):
             return Verdict.STAGE, True
+        if step.climbs or self._tilted(earlier):
+            # A zero that wanders climbs as far as it falls, and turns more gently than the pulse did.
+            wanders = earlier.tilt > step.fall or step.gentler_than_the_pulse
+            return Verdict.SAME if wanders and not large else Verdict.STAGE, True
         return self._by_size(step, gain, large)
 
     def _sinks_on(self, step: Step, rest: list[Level]) -> bool:

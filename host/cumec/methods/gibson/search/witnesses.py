@@ -1,6 +1,7 @@
-"""What two sensors tell of a step that one cannot.
+"""What else in the record tells whether water was still flowing up to a step.
 
-The water moves both, in the ratio that the closure itself shows. A zero jumps in one of them.
+The water moves two sensors in the ratio that the closure itself shows, and a zero jumps in one of them. And
+a valve that is still open damps the waves more than a shut one does.
 """
 
 from dataclasses import dataclass
@@ -8,10 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
+from cumec.methods.gibson.decay import Decay
 from cumec.methods.gibson.record import Record
-from cumec.methods.gibson.search.levels import Tail
+from cumec.methods.gibson.search.levels import Level, Tail
 from cumec.methods.gibson.search.steps import Step, falls
+from cumec.methods.gibson.section import Section
 from cumec.methods.gibson.trace import Floats, Trace, Window
+from cumec.methods.gibson.waves import Waves, driven, followed
 
 # The closure's corners lie within this share of the pulse beyond its ends.
 _BEYOND = 0.3
@@ -26,14 +30,22 @@ _NEAR = 1 / 3
 # and they are this many standard deviations apart.
 _APART = 5.0
 _POINTS = 120
+# The decay of waves is trusted if they have so many samples each, and last so many periods. Otherwise an
+# alias or a step may have passed for them.
+_SAMPLES_A_WAVE, _FEWEST_WAVES = 10, 4
+# They must be this many times their noise, and die by less than this decrement.
+_ABOVE_NOISE, _SLOW_DECAY = 12.0, 0.25
+# Taller waves die faster, and a decrement is measured only so well. So it may fall across a step by this
+# factor and by this much, with no valve shutting.
+_NATURAL, _MEASURED = 1.3, 0.01
 
 
 @dataclass(frozen=True)
-class Sides:
-    """The upstream sensors beside a tail of the pressure difference. `sign` is the section's."""
+class Witnesses:
+    """The upstream sensors and the waves, beside a tail of the pressure difference."""
 
     record: Record
-    sign: int
+    section: Section
     tail: Tail
 
     @cached_property
@@ -42,7 +54,7 @@ class Sides:
         span = Window(pulse.part(-1, 0).start, self.tail.window.end).inside(trace.span)
         count = max(2, round(span.duration / trace.step))
         values = np.mean([each.trace(span, count).values for each in self.record.upstream], axis=0)
-        return Trace(span.start, span.duration / count, self.sign * values)
+        return Trace(span.start, span.duration / count, self.section.sign * values)
 
     def _corners(self, trace: Trace, times: Floats, reach: float) -> Floats:
         """Return the falls at some times, less what a slope such as a surge's gives beside them."""
@@ -74,3 +86,31 @@ class Sides:
         if share < _NEAR * water and water - min(share, 0) > least:
             return False
         return True if abs(share / water - 1) < _NEAR and water > least else None
+
+    def _waves(self, level: Level) -> Waves | None:
+        """Return the waves of a level stretch, if their decay can be measured."""
+        tail = self.tail
+        if not tail.waves or tail.waves.period < _SAMPLES_A_WAVE * self.record.step:
+            return None
+        waves = followed(tail.trace.cut(level.window), tail.waves.period)
+        if not waves or waves.window.duration < _FEWEST_WAVES * waves.period:
+            return None
+        return waves if waves.amplitude > _ABOVE_NOISE * tail.noise / waves.period**0.5 else None
+
+    def damped_by_flow(self, step: Step) -> bool | None:
+        """Say whether the waves before a step die as the flow of a stage would make them. None if unclear."""
+        tail, earlier = self.tail, self._waves(step.earlier)
+        # A rope goes on while water flows, and its slow decay then proves nothing.
+        if not (earlier and tail.lead_in and step.sharp) or tail.lead_in.duration < earlier.period:
+            return None
+        if driven(tail.trace, earlier, tail.lead_in):
+            return None
+        # At an even rate, this much would flow amid the waves.
+        flow = step.fall * (step.time - earlier.window.middle) / self.section.inertia
+        decay = Decay.of(self.record, self.section, earlier, tail.pulse.window)
+        later = self._waves(step.later)
+        shut = max(later.decrement, 0.0) if later and later.decrement < _SLOW_DECAY else None
+        least = max(decay.by_flow(self.section.final_flow), (shut or 0.0) / _NATURAL) + decay.by_flow(flow)
+        if _NATURAL * earlier.decrement + _MEASURED < least and earlier.decrement < _SLOW_DECAY:
+            return False
+        return True if shut is not None and earlier.decrement > _NATURAL**2 * (shut + _MEASURED) else None
