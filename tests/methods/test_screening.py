@@ -227,3 +227,9 @@ def test_two_long_bursts_close_together_do_not_hide_each_other():
     values[4000:4160] += 500
     values[4290:4390] -= 300
     assert screened(time, values).wild.nonzero()[0].tolist() == [*range(4000, 4160), *range(4290, 4390)]
+
+
+def test_a_step_that_rings_at_half_the_rate_stays():
+    after = np.arange(-100, 100)
+    values = np.where(after < 0, 1, -0.7 * (-0.75) ** after.clip(0)) + 0.002 * noise(size=200)
+    assert not screening.wild_samples(values).any()

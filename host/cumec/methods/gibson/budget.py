@@ -41,8 +41,8 @@ class Uncertainties:
     density : By default 0.05.
     time_base : Of the clock's rate. By default 0.02.
     leakage : Of the leakage itself. By default 20. If no leakage is given, 0.3 of the discharge is taken.
-    through_flow : How much the other units' flow may change with the closure. By default 10 or, if the
-        sensors show the head, twice what its change explains, and at least 5.
+    through_flow : How much the other units' flow may change with the closure. By default it is twice what
+        the head's change explains: at least 5 if the sensors show the head, and else at least 10.
     """
 
     penstock_factor: float | None = None
@@ -107,7 +107,10 @@ def _others(run: Evaluation) -> float:
     before, after = float(weights.lead_in @ head), float(weights.still @ head)
     section = run.solution.section
     if not (run.record.upstream or section.free_surface) or not 0 < after < _MOST_RECOVERY * before:
-        return 10.0
+        # The head is not known. But no closure doubles it, so it regains no more than this share of itself.
+        difference = run.solution.trace.values
+        regained = abs(float((weights.still - weights.lead_in) @ difference))
+        return max(10.0, 100 * regained / (regained + run.height))
     change = after / before - 1
     if section.pumping:
         # The pump is rid of the velocity head too, which the sensor does not show.

@@ -1,5 +1,6 @@
 """What the gate's signal says about a closure that the pressure shows. It is evidence, and may be wrong."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,18 +8,21 @@ import numpy as np
 from cumec.methods.gibson.record import Gate
 from cumec.methods.gibson.trace import Floats, Trace, Window, climb
 
+LATE = 2.0
+"""A control system's signal may be this late [s]."""
+
 # The gate moves if it changes by this share of its travel, and is at rest within a fifth of that.
 _MOVES = 0.01
 # It opens again once it has risen by this share. A servomotor's squeeze relaxes by less.
 _OPENS = 0.03
 # A change counts if it is this many times the signal's noise.
 _ABOVE_NOISE = 5.0
-# A control system's signal may be this late [s].
-_LATE = 2.0
-# It also blurs the end of a slow stage, by this share of the stage.
+# A control system's signal also blurs the end of a slow stage, by this share of the stage.
 _BLUR = 0.3
 # The first opening is read over so long before the pulse [s].
 _BEFORE = 3.0
+# A switch bounces for less than this [s].
+_BOUNCE = 0.5
 _STEPS_A_PULSE = 40
 
 
@@ -44,13 +48,30 @@ class Stroke:
     def ends_near(self, stretch: Window, time: float) -> bool:
         """Say whether the gate closes through a stretch, and comes to rest about when the pressure steps."""
         late = self.moves_in(Window(stretch.part(0, _BLUR).end, max(time, stretch.end)))
-        return bool(late) and abs(self.rests - time) < 2 * _LATE + _BLUR * (time - stretch.start)
+        return bool(late) and abs(self.rests - time) < 2 * LATE + _BLUR * (time - stretch.start)
 
 
 def edges(gate: Gate) -> Floats:
     """Return the times at which a switch changes."""
     time, values = gate.samples
     return time[1:][np.diff(values) != 0]
+
+
+@dataclass(frozen=True)
+class Trips:
+    """When a switch changes as the gate closes, and when it changes back [s]. Never is infinity."""
+
+    closes: float = math.inf
+    reopens: float = math.inf
+
+
+def trips(gate: Gate | None, since: float) -> Trips:
+    """Return the first two changes of a switch since a time. A contact's bouncing does not count."""
+    times = edges(gate) if gate and gate.is_switch else np.zeros(0)
+    times = times[times > since]
+    rests = np.flatnonzero(np.diff(times, append=math.inf) > _BOUNCE)
+    changed = rests[np.diff(rests, prepend=-1) % 2 == 1]
+    return Trips(*times[changed[:2]].tolist())
 
 
 def stroke(gate: Gate | None, pulse: Window, until: float) -> Stroke | None:
@@ -65,7 +86,7 @@ def stroke(gate: Gate | None, pulse: Window, until: float) -> Stroke | None:
         time, values, span, max(8, round(_STEPS_A_PULSE * span.duration / pulse.duration))
     )
     first = float(np.median(signal.within(Window(span.start, pulse.start))))
-    travel = float(np.median(signal.within(Window(pulse.end, pulse.end + _LATE)))) - first
+    travel = float(np.median(signal.within(Window(pulse.end, pulse.end + LATE)))) - first
     noise = float(np.median(np.abs(np.diff(signal.values, 2))))
     if abs(travel) <= max(2 * _ABOVE_NOISE * noise, _MOVES * abs(first)):
         return None

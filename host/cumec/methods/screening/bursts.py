@@ -25,7 +25,7 @@ _RETURNS = 0.3
 _RETURNS_ROUGHLY = 0.5
 """The same, where it is not known how the signal moved meanwhile."""
 _CLEAN = 4.0
-"""An edge is this many times any jump on the flanks. Noise is so about once in 3,000 samples."""
+"""An edge is this many times any jump on the flanks."""
 _CROWD, _CROWDED_WITHIN = 12, 10
 """So many like edges within so many of the longest bursts on either side are the signal's own."""
 _ECHO_REACH = 80
@@ -56,7 +56,7 @@ def bursts_by_edges(x: Floats, white: Floats, longest: int) -> Flags:
 
 def _clean(x: Floats, jumps: Floats, start: int, end: int) -> bool:
     """Say whether a stretch owes its height to a jump each way, of which the flanks show nothing."""
-    flanks = np.r_[max(start - _SHORTEST_FLANK, 1) : start, end + 1 : min(end + 1 + _SHORTEST_FLANK, x.size)]
+    flanks = np.r_[max(start - SPIKE, 1) : start, end + 1 : min(end + 1 + SPIKE, x.size)]
     own = np.maximum(_CLEAN * np.abs(jumps[flanks]), np.abs(x[flanks] - x[flanks - 1])).max(initial=0)
     inside = jumps[start : end + 1]
     return bool(min(inside.max(), -inside.min()) > max(own, _height(x, start, end) / 2))

@@ -119,7 +119,10 @@ def _spikes(x: Floats, white: Floats, sharp: Indices, reach: int) -> Flags:
     off = np.abs(x - level)
     starts, ends = stretches(off > SKIRT * white)
     heights = _peaks(off, starts, ends)
-    change = np.abs(x[np.minimum(ends, x.size - 1)] - x[np.maximum(starts - 1, 0)])
+    # A step that rings at half the rate is a row of such stretches, and only the whole row shows the step.
+    row = np.cumsum(starts - np.append(-SPIKE, ends[:-1]) >= SPIKE)
+    first, last = starts[np.searchsorted(row, row)], ends[np.searchsorted(row, row, "right") - 1]
+    change = np.maximum(_change(x, starts, ends), _change(x, first, last))
     suspect = (heights > WILD * white[starts]) & ((change < heights) | (starts == 0) | (ends == x.size))
     starts, ends = starts[suspect], ends[suspect]
     own = _own_steps(_steps(np.where(flagged(x.size, starts, ends), level, x)), starts, ends)
@@ -133,6 +136,11 @@ def _spikes(x: Floats, white: Floats, sharp: Indices, reach: int) -> Flags:
     flags = flagged(x.size, starts, ends)
     flags[flags] = off[flags] > np.repeat(least, ends - starts)
     return flags
+
+
+def _change(x: Floats, starts: Indices, ends: Indices) -> Floats:
+    """Return how far the signal moves across each stretch."""
+    return np.abs(x[np.minimum(ends, x.size - 1)] - x[np.maximum(starts - 1, 0)])
 
 
 def _peaks(sizes: Floats, starts: Indices, ends: Indices) -> Floats:

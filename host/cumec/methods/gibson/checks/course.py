@@ -74,7 +74,7 @@ CLOSURE_PAUSE = Criterion(
     "%",
     warn=25.0,
     effect="corrected",
-    origin=f"{OWN}.",
+    origin=f"{OWN}: a closure in stages lasts longer, and gathers more of the zero's error.",
     remedy="Look at the plot, and close in one stroke.",
 )
 AFTER_WAVES = Criterion(

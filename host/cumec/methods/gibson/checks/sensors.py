@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cumec.methods.gibson.bends import tap_checks
+from cumec.methods.gibson.checks.damping import damping_findings
 from cumec.methods.gibson.checks.findings import OWN, Findings, budgeted
 from cumec.methods.gibson.evaluation import Evaluation
 from cumec.methods.gibson.faults import flat_top
@@ -24,13 +25,6 @@ _CUT_OFF = 0.15
 _WELL_INSIDE = 95.0
 # A spike may be real if the signal swings as far within this time of it [s].
 _BESIDE = 0.15
-# Below this share of the flow, a pulse's tail is the transmitter's and not the gate's.
-_TAIL = 0.01
-# A transmitter's tail takes equally long for each fall by e. A gate's end, with its waves averaged away,
-# takes less than this share of the time before.
-_KEEPS_PACE = 0.8
-# With no waves to average, an even stroke takes 1/e of it.
-_SLOWS_DOWN = 0.5
 # No water makes a peak this many times as high as what this share of the samples keep within.
 _TOWERS, _USUAL = 2.5, 0.99
 
@@ -39,7 +33,8 @@ SAMPLE_RATE = Criterion(
     "at least",
     "Hz",
     effect="budgeted",
-    origin=f"{OWN}: 50 Hz and ten samples a wave. It fails below 5 Hz, or 30 samples a closure.",
+    origin=f"{OWN}: the pulse and its waves need 50 Hz, and ten samples in each wave. Below 5 Hz, or with "
+    "fewer than 30 samples in the closure, the result fails.",
     remedy="Record at 100 Hz or more.",
 )
 SENSOR_DELAY = Criterion(
@@ -78,7 +73,7 @@ FLAT_TOP = Criterion(
     "%",
     warn=20.0,
     effect="budgeted",
-    origin=f"{OWN}.",
+    origin=f"{OWN}: a sensor that saturates cuts the pulse flat, and a rising head does not.",
     remedy="Make sure that it is not clipped.",
 )
 SENSOR_RANGE = Criterion(
@@ -95,7 +90,7 @@ SENSOR_RANGE = Criterion(
 
 def sensor_findings(run: Evaluation) -> Findings:
     """Judge the sensors."""
-    for findings in (_rate, _delay, _clocks, _lines, _damping, _spikes, _peaks, _ranges, _taps):
+    for findings in (_rate, _delay, _clocks, _lines, damping_findings, _spikes, _peaks, _ranges, _taps):
         yield from findings(run)
 
 
@@ -166,29 +161,6 @@ def _lines(run: Evaluation) -> Findings:
         # measured.
         rise = section.density * (solution.first_flow / section.end_areas[0]) ** 2 + abs(solution.loss)
         yield Source.unresolved("sensor lines", 100 * lag * rise / solution.impulse)
-
-
-def _damping(run: Evaluation) -> Findings:
-    """Price a damped transmitter. It keeps the area, but the friction line follows a flow that lags."""
-    trace = run.solution.trace
-    if damping := max(each.damping for each in run.record.sensors) or _tail_time(run):
-        restored = replace(trace, values=trace.values + damping * np.gradient(trace.values, trace.step))
-        yield Source.unresolved("damping", run.solution.again(trace=restored))
-
-
-def _tail_time(run: Evaluation) -> float:
-    """Return the time constant with which the last of the flow seems to stop [s].
-
-    A slow last stage makes a tail too, and so does averaging the waves away. So only one that keeps its pace
-    counts.
-    """
-    solution = run.solution
-    left = replace(solution.trace, values=(solution.flow - solution.section.final_flow) / solution.discharge)
-    if run.period:
-        left = left.averaged(run.period).averaged(run.period)
-    shares = (_TAIL * math.e, _TAIL, _TAIL / math.e)
-    earlier, later = np.diff([np.argmax(left.values < share) for share in shares]).clip(0) * left.step
-    return float(min(earlier, later) * (later > (_KEEPS_PACE if run.waves else _SLOWS_DOWN) * earlier))
 
 
 def _spikes(run: Evaluation) -> Findings:

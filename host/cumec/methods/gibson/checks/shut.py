@@ -35,7 +35,7 @@ GATE = Criterion(
 )
 GATE_SIGNAL = Criterion(
     "gate",
-    effect="none",
+    effect="budgeted",
     origin="The pressure decides where the gate's signal differs from it.",
     remedy="Check the gate's signal.",
 )
@@ -51,7 +51,6 @@ WAVES_DECAY = Criterion(
     "at most",
     "%",
     warn=0.5,
-    fail=15.0,
     effect="budgeted",
     origin=f"{OWN}: the flow that would explain a decrement above {_USUAL_DECREMENT}, or above "
     f"{_HIGHEST_DECREMENT} if the gate reads closed.",
@@ -95,6 +94,8 @@ def shut_findings(run: Evaluation) -> Findings:
         if (
             run.waves
             and left < _LARGEST_OFFSET
+            and run.record.gate
+            and run.record.gate.closed_reading is None
             and not run.solution.section.through_flow
             and not driven(run.solution.trace, run.waves, run.lead_in.window)
         ):
@@ -151,3 +152,6 @@ def _gate_signal(run: Evaluation) -> Findings:
     else:
         finding = "The gate's signal shows no closure here, so the pressure alone set the windows."
         yield GATE_SIGNAL.found("warn", finding, window=windows.closure)
+        # The signal may be dead, or the gate may have stopped short of the switch. Only slow decay tells.
+        if not run.waves or run.waves.decrement > _USUAL_DECREMENT or run.solution.section.through_flow:
+            yield Source("gate not seen to close", _UNEXPLAINED)

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cumec.methods.gibson.gate import Stroke, edges, stroke
+from cumec.methods.gibson.gate import Stroke, edges, stroke, trips
 from cumec.methods.gibson.lead_in import LeadIn
 from cumec.methods.gibson.record import Record
 from cumec.methods.gibson.search.events import Closure
 from cumec.methods.gibson.search.levels import Tail
 from cumec.methods.gibson.search.pulses import LONGEST_CLOSURE, Pulse
-from cumec.methods.gibson.search.still_water import Reading
+from cumec.methods.gibson.search.still_water import still_water
+from cumec.methods.gibson.search.verdicts import Judge
 from cumec.methods.gibson.search.witnesses import Witnesses
 from cumec.methods.gibson.section import Section
 from cumec.methods.gibson.signals import Signals
@@ -37,8 +38,6 @@ _SWITCH = (-0.3, 1.5)
 _GATE_TAKES, _GATE_LEAVES = 0.6, 4.0
 # More still water than so many closures, waves or seconds only gathers noise and drift.
 _CLOSURES, _WAVES, _SECONDS = 2.5, 10, 10.0
-# A switch bounces for less than this [s].
-_BOUNCE = 0.5
 # A bridge among the waves is off by up to this many of its standard deviations.
 _BRIDGE_OFF = 2.0
 # A window of fewer steps is not looked into.
@@ -72,8 +71,9 @@ class Layout:
             LeadIn(self.trace, lead_in, pulse.impulse).swing * pulse.impulse * _OFF_A_LINE if unknown else 0.0
         )
         tail = Tail(self.trace, pulse, rest, waves, unrest + self._bridged(rest), lead_in)
-        witnesses, reopened = Witnesses(self.record, self.section, tail), self._switched_back(pulse.window)
-        still = Reading(tail, witnesses, moved, self.zero, closure.rejoined, reopened).still_water()
+        switch = trips(self.record.gate, pulse.window.part(*_SWITCH).start)
+        judge = Judge(tail, Witnesses(self.record, self.section, tail), moved, switch, self.zero)
+        still = still_water(judge, rejoined=closure.rejoined)
         windows = self._ended(tail, lead_in, start, still.window, moved)
         rival = still.rival and self._ended(tail, lead_in, start, still.rival, None)
         return replace(windows, rival=rival, zero_jump=still.zero_jump)
@@ -100,16 +100,6 @@ class Layout:
         gate, near = self.record.gate, closure.part(*_SWITCH)
         times = edges(gate) if gate and gate.is_switch else np.zeros(0)
         return times[slice(*np.searchsorted(times, near))].tolist()
-
-    def _switched_back(self, pulse: Window) -> float:
-        """Return when a switch that has changed since a pulse began is as it was before."""
-        gate = self.record.gate
-        times = edges(gate) if gate and gate.is_switch else np.zeros(0)
-        times = times[times > pulse.part(*_SWITCH).start]
-        # A contact bounces, so a change counts only if the switch then rests.
-        rests = np.flatnonzero(np.diff(times, append=math.inf) > _BOUNCE)
-        back = rests[(rests % 2 == 1) & (times[rests] > pulse.end)]
-        return float(times[back[0]]) if back.size else math.inf
 
     def lead_in(self, pulse: Pulse, free: Window, margin: float) -> Window:
         """Return what fixes the friction best: longer if the flow swings, shorter after a manoeuvre."""

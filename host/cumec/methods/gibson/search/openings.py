@@ -38,8 +38,14 @@ def openings(trace: Trace, dips: list[Bump], between: Window, impulse: float) ->
         # An open gate soon damps its waves, so it is those after the dip that tell.
         return trace.swing(Window(dip.end, dip.end + LONGEST_WAVE).inside(trace.span))
 
+    def rises(dip: Bump) -> bool:
+        # Where the record ends, one crest may have been all of the dip's neighbour.
+        after = dip.window.part(1, 2).inside(trace.span)
+        return after.duration < _LONG_WAVE or trace.level(after) - trace.level(dip.window) > dip.height / 2
+
     own = (dip for dip in dips if between.start < dip.window.start and dip.window.middle < between.end)
-    return [dip for dip in own if OPENING * impulse < dip.impulse > _ABOVE_TROUGHS * waves(dip.window)]
+    deep = (dip for dip in own if OPENING * impulse < dip.impulse > _ABOVE_TROUGHS * waves(dip.window))
+    return [dip for dip in deep if rises(dip)]
 
 
 def opened(dip: Bump, closure: Bump) -> float:

@@ -13,6 +13,11 @@ from cumec.methods.gibson.search.levels import Level, Tail
 from cumec.methods.gibson.trace import Floats, Trace, Window
 from cumec.methods.gibson.waves import phasor
 
+# A zero jumps by up to 2 % of the pulse's peak. A step of more than this share of its mean height is the
+# water's.
+_LARGEST_JUMP = 0.04
+# A stretch this many times as long as the one before it has settled, where that one had not.
+_SETTLED = 3.0
 # A step is sharp if this share of it is over within the running mean's own reach.
 _SHARP = 0.7
 # Beside a step, a stretch is level if it tilts by less than this share of the step.
@@ -62,6 +67,16 @@ class Step:
     @property
     def fall(self) -> float:
         return self.earlier.level - self.later.level
+
+    @property
+    def large(self) -> bool:
+        """Whether it falls further than a zero jumps."""
+        return self.fall > _LARGEST_JUMP * self.tail.pulse.height
+
+    @property
+    def settles(self) -> bool:
+        """Whether the later stretch is so much the longer that the earlier one may not have settled."""
+        return self.later.window.duration > _SETTLED * self.earlier.window.duration
 
     @property
     def reach(self) -> float:

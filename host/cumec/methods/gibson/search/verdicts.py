@@ -1,0 +1,218 @@
+"""What a step between two level stretches is: a valve that shuts or opens, or a zero that moves."""
+
+import math
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from itertools import pairwise
+
+import numpy as np
+
+from cumec.methods.gibson.gate import LATE, Stroke, Trips
+from cumec.methods.gibson.search.levels import Level, Tail
+from cumec.methods.gibson.search.pulses import SMOOTHEST
+from cumec.methods.gibson.search.steps import Step
+from cumec.methods.gibson.search.witnesses import Witnesses
+from cumec.methods.gibson.trace import Window
+
+# Two readings that differ by less than this share of the flow are one.
+_SAME = 1.5e-3
+# A difference counts if it is this many standard deviations.
+_SIGNIFICANT = 4.0
+# A jump of the zero seldom moves the result by more than this share.
+_USUAL_JUMP = 0.05
+# The least shares of the flow that a cushion and a relief valve leave to the slow stage.
+_LEAST_CUSHION, _LEAST_RELIEF = 0.015, 0.12
+# A stretch whose tilt, if it went on, would move the result by this share, is not still water.
+_TILTED = 0.01
+# A stretch that tilts by this share of the step down to it is an opening's ramp.
+_RAMP = 1 / 8
+# A stretch shorter than this [s] may be the trough of a wave.
+_GLIMPSE = 1.0
+# The expected zero decides if it lies within this share of the step from one of its levels.
+_DECIDES = 0.25
+# Waves that die by more than this decrement show that a valve was still open after the pulse.
+_OPEN_DECREMENT = 1.0
+# A dip that sets this share of the flow going is an opening, if nothing stops that flow again.
+_SPED_UP = 0.02
+# A stretch is too low for still water if it leaves less than this share of the friction that another does.
+_TOO_LOW = 1 / 3
+# No slow stage lasts longer than this [s].
+_LONGEST_STAGE = 120.0
+
+
+class Verdict(Enum):
+    """What a later stretch is."""
+
+    SAME = auto()
+    """More of the same water, with a zero that wanders."""
+    STAGE = auto()
+    """The still water. The earlier stretch was a stage of the closure."""
+    JUMP = auto()
+    """The same water after a jump of the zero."""
+    FLOWING = auto()
+    """No still water at all."""
+
+
+@dataclass(frozen=True)
+class Judge:
+    """The evidence on one tail."""
+
+    tail: Tail
+    witnesses: Witnesses
+    stroke: Stroke | None = None
+    switch: Trips = field(default_factory=Trips)
+    zero: float | None = None
+    """What still water is expected to read [Pa]."""
+
+    def verdict(self, step: Step, rest: list[Level], *, rang: bool) -> tuple[Verdict, bool]:
+        """Return what the later stretch is, and whether that is sure.
+
+        `rest` are the stretches after it, and `rang` says whether a valve was heard to shut before.
+        """
+        verdict, sure = self._by_shape(step, rest)
+        if verdict is Verdict.FLOWING and not sure:
+            return verdict, self.witnesses.damped_by_flow(step) is False
+        if verdict not in (Verdict.STAGE, Verdict.JUMP) or step.fall < 0 or self._gate_closes(step):
+            return verdict, sure
+        if not step.rings and (water := self.witnesses.both_feel(step)) is not None:
+            return (Verdict.STAGE, sure or not step.large) if water else (Verdict.JUMP, True)
+        if (
+            verdict is Verdict.STAGE
+            and rang
+            and step.sharp
+            and not (step.seems_to_ring or step.rings or step.fades)
+        ):
+            # Once a valve has been heard to shut, another would be heard too.
+            verdict, sure = Verdict.JUMP, step.silent
+        if (flowed := self.witnesses.damped_by_flow(step)) is None:
+            return verdict, sure
+        # That settles a doubt, and casts one on what seemed sure.
+        heard = Verdict.STAGE if flowed else Verdict.JUMP
+        return (verdict, verdict is heard) if sure else (heard, True)
+
+    def _gate_closes(self, step: Step) -> bool:
+        """Say whether the gate's signal shows it closing until about the step."""
+        if self.stroke:
+            return self.stroke.ends_near(step.earlier.window, step.time)
+        # A switch trips before the gate is shut, if at all. One that only relays a signal is a little late.
+        late = max(step.earlier.window.start, self.tail.pulse.window.end + LATE)
+        return step.sharp and late < self.switch.closes < step.time + LATE
+
+    def _share(self, pressure: float, until: float) -> float:
+        """Return the share of the flow that an error of the zero [Pa] makes, by a time."""
+        return pressure * (until - self.tail.pulse.window.middle) / self.tail.pulse.impulse
+
+    def _stopped(self, zero: float, until: float) -> float:
+        """Return the impulse up to a time, if still water reads `zero` [Pa·s]."""
+        pulse, smooth = self.tail.pulse, self.tail.smooth
+        since = Window(smooth.start, max(until, smooth.start + smooth.step))
+        lower = (pulse.after - zero) * (2 / 3 * pulse.window.duration + self.tail.width)
+        return pulse.impulse + lower + (smooth.mean(since) - zero) * since.duration
+
+    def _tilted(self, level: Level) -> bool:
+        clear = abs(level.tilt) > _SIGNIFICANT * 2 * level.noise
+        return clear and self._share(abs(level.tilt), level.window.middle) > _TILTED
+
+    def _by_shape(self, step: Step, rest: list[Level]) -> tuple[Verdict, bool]:
+        """Judge a step by what the pressure difference and the gate do."""
+        earlier, later, pulse = step.earlier, step.later, self.tail.pulse
+        first, second = (self._stopped(each.level, each.window.middle) for each in (earlier, later))
+        gain, noise = second / first - 1 if first > 0 else 1.0, float(np.hypot(earlier.noise, later.noise))
+        between = self._stopped(max(earlier.level, later.level), later.window.start + self.tail.width)
+        between -= self._stopped(max(earlier.level, later.level), earlier.window.end)
+        if self._flowing(step, first, second) or self._opened(step):
+            return Verdict.FLOWING, True
+        if between > _LEAST_CUSHION * pulse.impulse + _SIGNIFICANT * self.tail.unrest and gain > 0:
+            return Verdict.STAGE, True  # a second pulse
+        if abs(gain) < _SAME + self._share(_SIGNIFICANT * noise, later.window.start):
+            return Verdict.SAME, True
+        if step.fall < 0 and earlier.window.duration < _GLIMPSE and step.settles:
+            return Verdict.SAME, True
+        if step.fall > 0 and later.window.start < pulse.window.end + _LONGEST_STAGE:
+            return self._fall(step, gain, rest)
+        returns = any(abs(each.level - earlier.level) < abs(step.fall) / 2 for each in rest)
+        if step.drifts or returns:
+            return Verdict.SAME, True
+        if step.sharp:
+            return Verdict.JUMP, True
+        # A damped transmitter rounds a jump off, but its own tail never dips below the still water.
+        rounded = step.fall < 0 and step.settles and not self._tilted(later)
+        return (Verdict.JUMP, False) if rounded else (Verdict.SAME, True)
+
+    def _flowing(self, step: Step, first: float, second: float) -> bool:
+        """Say whether the later stretch lies too low for still water, where the earlier one does not."""
+        if not step.large and (step.silent or not step.sharp):
+            return False  # where friction is slight, a zero that wanders or jumps gets so low too
+        factors = [
+            self.tail.pulse.friction_factor(
+                self.witnesses.section, level.level, max(impulse, self.tail.pulse.impulse)
+            )
+            for level, impulse in ((step.earlier, first), (step.later, second))
+        ]
+        return factors[1] < min(SMOOTHEST, _TOO_LOW * factors[0])
+
+    def _opened(self, step: Step) -> bool:
+        """Say whether the gate has opened before the later stretch.
+
+        Then the last that the water did was to speed up, and not to slow down. Or the switch says so, and the
+        pressure has fallen.
+        """
+        earlier, later, tail = step.earlier, step.later, self.tail
+        if later.window.end > self.switch.reopens > earlier.window.middle and step.large:
+            return True
+        between = tail.smooth.cut(Window(earlier.window.end, later.window.start + tail.width))
+        slowed = np.cumsum(between.values[::-1] - min(earlier.level, later.level)) * between.step
+        clear = np.abs(slowed) > _SPED_UP * tail.pulse.impulse + _SIGNIFICANT * tail.unrest
+        return bool(slowed[clear.argmax()] < 0 and clear.any())
+
+    def _fall(self, step: Step, gain: float, rest: list[Level]) -> tuple[Verdict, bool]:
+        """Judge a step down: the end of a slow stage, a zero that jumps or wanders, or an opening."""
+        earlier, later = step.earlier, step.later
+        if self._gate_closes(step):
+            return Verdict.STAGE, True
+        returns = any(each.level > later.level + step.fall / 2 for each in rest)
+        large, back = step.large, returns and self._comes_back(step, rest)
+        if self._tilted(later) and abs(later.tilt) > _RAMP * step.fall:
+            wanders = self._tilted(earlier) or (returns and not large)
+            return Verdict.SAME if wanders and not step.sharp else Verdict.FLOWING, True
+        if large and self._sinks_on(step, rest):
+            return Verdict.FLOWING, self.switch.reopens < math.inf
+        if step.rings or (step.seems_to_ring and gain > _USUAL_JUMP):
+            return (Verdict.FLOWING, False) if returns else (Verdict.STAGE, True)
+        if step.fades:
+            return Verdict.STAGE, True
+        if not large and (step.silent or step.outruns_the_pulse) and not back:
+            return Verdict.JUMP, True
+        if step.drifts or (returns and not step.sharp) or (back and not large):
+            return Verdict.SAME, True
+        if not step.sharp and step.settles:
+            return Verdict.STAGE, True
+        if step.climbs or self._tilted(earlier):
+            # A zero that wanders climbs as far as it falls, and turns more gently than the pulse did.
+            wanders = earlier.tilt > step.fall or step.gentler_than_the_pulse
+            return Verdict.SAME if wanders and not large else Verdict.STAGE, True
+        return self._by_size(step, gain)
+
+    def _sinks_on(self, step: Step, rest: list[Level]) -> bool:
+        """Say whether the pressure goes on down from the later stretch, as friction grows in an opening."""
+        sinks = bool(rest) and bool(np.all(np.diff([each.level for each in [step.later, *rest]]) < 0))
+        far = sinks and step.later.level - rest[-1].level > _RAMP * step.fall
+        return far and not any(Step(self.tail, *pair).sharp for pair in pairwise([step.later, *rest]))
+
+    def _comes_back(self, step: Step, rest: list[Level]) -> bool:
+        """Say whether the pressure spends longer back at the earlier level than it does at the later one."""
+        middle = step.later.level + step.fall / 2
+        return sum(each.window.duration * np.sign(each.level - middle) for each in [step.later, *rest]) > 0
+
+    def _by_size(self, step: Step, gain: float) -> tuple[Verdict, bool]:
+        """Judge a step of which the waves say nothing."""
+        if self.zero is not None:
+            misses = [abs(each.level - self.zero) for each in (step.earlier, step.later)]
+            if min(misses) < _DECIDES * step.fall:
+                return Verdict.JUMP if misses[0] < misses[1] else Verdict.STAGE, True
+        if step.large:
+            waves = self.tail.waves
+            return Verdict.STAGE, not step.silent or bool(waves and waves.decrement > _OPEN_DECREMENT)
+        if self.stroke and self.stroke.rests < step.earlier.window.middle:
+            return (Verdict.JUMP, True) if gain < _LEAST_RELIEF else (Verdict.STAGE, False)
+        return Verdict.JUMP if gain < _LEAST_CUSHION else Verdict.STAGE, False
