@@ -23,7 +23,8 @@ _FEWEST_STEPS = 32
 _LINES_TRIED = 3
 # A step or a tail shows in the spectrum too, but its phase does not keep time within this share.
 _KEEPS_TIME = 0.15
-# What is slower than this [s] and dies by more than this decrement is a row of steps, and no wave.
+# What is slower than this [s] is a row of steps and no wave, if it dies by more than this decrement or is
+# lower than the signal's own course.
 _SLOW, _SLOW_DECAY = 10.0, 0.7
 # What dies by more than this decrement may be one step at any period, so a wave that lasts is preferred.
 _STEP_LIKE = 1.2
@@ -113,7 +114,7 @@ def followed(trace: Trace, period: float) -> Waves | None:
         if abs(slip) > _KEEPS_TIME:
             return None
         period /= 1 + slip
-    if period > _SLOW and decay > _SLOW_DECAY:
+    if period > _SLOW and (decay > _SLOW_DECAY or size[first] < trace.averaged(period).values.std()):
         return None
     strong = Window(float(course.time[first]) - period, float(course.time[last - 1]) + period)
     return Waves(period, float(size[first]), decay, strong.inside(trace.span))

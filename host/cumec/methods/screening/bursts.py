@@ -26,12 +26,14 @@ _RETURNS_ROUGHLY = 0.5
 """The same, where it is not known how the signal moved meanwhile."""
 _CLEAN = 4.0
 """An edge is this many times any jump on the flanks."""
-_CROWD, _CROWDED_WITHIN = 12, 10
-"""So many like edges within so many of the longest bursts on either side are the signal's own."""
+_CROWD, _CROWDED_WITHIN = 5, 10
+"""An edge is the signal's own if so many like it lie on each side, within so many of the longest bursts."""
 _ECHO_REACH = 80
 """Echoes are sought over so many of the longest bursts: 8 s, the period of the longest penstocks."""
 _ALIKE, _ECHO_SIZE = 0.8, 0.35
 """An echo's slopes correlate so well with the pulse's, and it keeps this share of the height."""
+_RINGS_ON = 3
+"""The first trough of a wave is followed by another within so many of its lengths."""
 _SHORTEST_FLANK = 4
 _SIDE = 24
 """The noise beside a burst is read from so many samples."""
@@ -68,12 +70,12 @@ def _edges(x: Floats, white: Floats, longest: int) -> tuple[Indices, Floats]:
     around = np.lib.stride_tricks.sliding_window_view(np.pad(steps, 2, "reflect"), 5)[:, [0, 1, 3, 4]]
     jumps = steps - (around.sum(axis=1) - around.max(axis=1) - around.min(axis=1)) / 2  # their median
     edges = np.flatnonzero(np.abs(jumps) > WILD * math.sqrt(2) * white)
-    sizes, like = np.abs(jumps[edges]), np.zeros(edges.size, int)
+    sizes, like = np.abs(jumps[edges]), np.zeros((2, edges.size), int)
     for apart in range(1, min(4 * _CROWD, edges.size)):
         near = edges[apart:] - edges[:-apart] <= _CROWDED_WITHIN * longest
-        like[apart:] += near & (sizes[:-apart] > sizes[apart:] / 2)
-        like[:-apart] += near & (sizes[apart:] > sizes[:-apart] / 2)
-    return edges[like < _CROWD], jumps
+        like[0, apart:] += near & (sizes[:-apart] > sizes[apart:] / 2)
+        like[1, :-apart] += near & (sizes[apart:] > sizes[:-apart] / 2)
+    return edges[like.min(axis=0) < _CROWD], jumps
 
 
 def _height(x: Floats, start: int, end: int) -> float:
@@ -85,9 +87,9 @@ def _returns(x: Floats, start: int, end: int) -> bool:
     """Say whether a stretch leaves the signal about where the slope on both of its sides leads."""
     sides = x[max(start - 1 - _SHORTEST_FLANK, 0) : start], x[end : end + 1 + _SHORTEST_FLANK]
     slope = min(abs(side[-1] - side[0]) / max(side.size - 1, 1) for side in sides)
-    return bool(
-        abs(x[end] - x[start - 1]) - slope * (end - start + 1) < _RETURNS_ROUGHLY * _height(x, start, end)
-    )
+    # The sample after it may be the crest of a ringing, so the sides' means must agree too.
+    changes = abs(x[end] - x[start - 1]), abs(sides[1].mean() - sides[0].mean()) - slope * _SHORTEST_FLANK
+    return bool(max(changes) - slope * (end - start + 1) < _RETURNS_ROUGHLY * _height(x, start, end))
 
 
 def _echoes(x: Floats, start: int, end: int, longest: int) -> bool:
@@ -140,7 +142,8 @@ def _burst(x: Floats, start: int, length: int, white: float) -> Floats:
         return np.zeros(0)
     part, end = x[start - before : start + length + after], before + length
     steps = np.abs(np.diff(part))
-    if steps[before - 1 : end].max() < ABRUPT * max(steps[: before - 1].max(), steps[end:].max()):
+    later = np.abs(np.diff(x[start + length :][: max(after, _RINGS_ON * length)]))
+    if steps[before - 1 : end].max() < ABRUPT * max(steps[: before - 1].max(), later.max()):
         return np.zeros(0)
     if not _returns(part, before, end):
         return np.zeros(0)  # a step that overshoots, to which a parabola would bend

@@ -120,9 +120,10 @@ def _spikes(x: Floats, white: Floats, sharp: Indices, reach: int) -> Flags:
     starts, ends = stretches(off > SKIRT * white)
     heights = _peaks(off, starts, ends)
     # A step that rings at half the rate is a row of such stretches, and only the whole row shows the step.
+    # Its overshoot may be twice as far from the median.
     row = np.cumsum(starts - np.append(-SPIKE, ends[:-1]) >= SPIKE)
     first, last = starts[np.searchsorted(row, row)], ends[np.searchsorted(row, row, "right") - 1]
-    change = np.maximum(_change(x, starts, ends), _change(x, first, last))
+    change = np.maximum(_change(x, starts, ends), _change(x, first, last) * (1 + (last - first > SPIKE)))
     suspect = (heights > WILD * white[starts]) & ((change < heights) | (starts == 0) | (ends == x.size))
     starts, ends = starts[suspect], ends[suspect]
     own = _own_steps(_steps(np.where(flagged(x.size, starts, ends), level, x)), starts, ends)

@@ -8,6 +8,7 @@ import numpy as np
 from cumec.methods.gibson.checks.findings import Findings
 from cumec.methods.gibson.checks.zero import ZERO_JUMP
 from cumec.methods.gibson.evaluation import Evaluation
+from cumec.methods.gibson.search.steps import LARGEST_JUMP
 from cumec.methods.gibson.trace import Floats, Trace, Window
 from cumec.methods.screening import robust_deviation
 from cumec.methods.uncertainty import Source
@@ -23,6 +24,8 @@ _SLOWS_DOWN = 0.5
 _DAMPED = 0.3
 # It is searched from where the pulse has fallen to this share, into this share of the still water.
 _FALLEN, _EARLY = 0.3, 0.2
+# It begins no more than so many time constants before the closure's end.
+_TAIL_LENGTH = 4.0
 # Lines are fitted over these shares of the time constant, and over no fewer samples.
 _FITTED, _FEWEST_FITTED = (0.05, 0.3), 5
 # A jump stands this many standard deviations clear, and is no less than this share of itself close up.
@@ -66,14 +69,15 @@ def _jump_in_tail(run: Evaluation, damping: float) -> tuple[float, float] | None
     closure, after = run.solution.windows.closure, run.solution.windows.after_waves
     pulse = run.net.cut(closure)
     fallen = pulse.time[pulse.values > _FALLEN * run.height].max(initial=closure.start)
-    tail = run.net.cut(Window(fallen, after.part(0, _EARLY).end))
+    tail = run.net.cut(Window(max(fallen, closure.end - _TAIL_LENGTH * damping), after.part(0, _EARLY).end))
     counts = [max(_FEWEST_FITTED, round(share * damping / tail.step)) for share in _FITTED]
     if tail.values.size < 4 * max(counts):
         return None
     close_up = _gaps(tail, min(counts))
     for gaps in (_gaps(tail, count) for count in counts):
         at = int(np.abs(gaps).argmax())
-        if abs(gaps[at]) > _CLEAR * robust_deviation(gaps[gaps != 0]) and close_up[at] / gaps[at] > _SUDDEN:
+        plausible = _CLEAR * robust_deviation(gaps[gaps != 0]) < abs(gaps[at]) < LARGEST_JUMP * run.height
+        if plausible and close_up[at] / gaps[at] > _SUDDEN:
             return tail.start + at * tail.step, float(gaps[at])
     return None
 

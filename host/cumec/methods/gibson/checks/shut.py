@@ -17,6 +17,8 @@ from cumec.methods.uncertainty import Source
 _USUAL_DECREMENT = 0.15
 # With air or a lining it may be this much, which is believed if the gate's signal shows it closed.
 _HIGHEST_DECREMENT = 0.5
+# The decay of waves below this share of the pulse is blurred by the pulse's own tail.
+_FAINT = 0.02
 # The standard uncertainty [%] when the waves are missing: if something explains that, and if nothing does.
 # A gate that is left a tenth open passes up to 15 % of the flow.
 _EXPLAINED, _UNEXPLAINED = 0.5, 7.5
@@ -124,6 +126,8 @@ def shut_findings(run: Evaluation) -> Findings:
         check = decay.judge(excess, finding, window=run.waves.window)
         # Unless the gate reads closed, all of the decay may be the flow's. That bounds the error.
         most = excess if closed else _flow_that_damps(run, run.waves.decrement)
+        if run.waves.amplitude < _FAINT * run.height:
+            most = min(most, 2 * _UNEXPLAINED)  # they say no worse than missing ones do
         yield from budgeted(check, "flow that is left", most / 2)
 
 

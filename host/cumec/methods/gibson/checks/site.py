@@ -59,7 +59,13 @@ HIGH_FRICTION = Criterion(
     remedy=_DOUBT,
 )
 FRICTION_SHARE = Criterion(
-    "friction_share", "at most", "%", warn=25.0, effect="budgeted", origin=f"{OWN}.", remedy="Close faster."
+    "friction_share",
+    "at most",
+    "%",
+    warn=25.0,
+    effect="budgeted",
+    origin=f"{OWN}: beyond this, the law of friction outweighs the other sources.",
+    remedy="Close faster.",
 )
 WAVE_SPEED = Criterion(
     "wave_speed",

@@ -46,7 +46,7 @@ WHOLE_RECORD = Criterion(
     "at most",
     "%",
     warn=0.2,
-    fail=1.5,
+    fail=_TOO_LARGE,
     effect="budgeted",
     origin=f"{OWN}: how far another reading of the record differs.",
     remedy="Look at the plot, and decide it with `gibson.windows.after_waves`. The gate's opening or "

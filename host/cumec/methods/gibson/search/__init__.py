@@ -1,4 +1,4 @@
-"""Finding the windows of each closure in a record. docs/gibson-search.md explains the five steps."""
+"""Finding the windows of each closure in a record. docs/gibson-search.md explains the six steps."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,6 +14,7 @@ from cumec.methods.gibson.search.events import closures
 from cumec.methods.gibson.search.layout import Layout
 from cumec.methods.gibson.search.pulses import bumps
 from cumec.methods.gibson.search.refusals import no_closure, upside_down, wrong_way
+from cumec.methods.gibson.search.rereading import explained
 from cumec.methods.gibson.search.second_look import slow_rise, through_dips
 from cumec.methods.gibson.section import Section
 from cumec.methods.gibson.trace import Trace, Window
@@ -116,7 +117,9 @@ def _search(layout: Layout) -> list[Windows]:
         raise no_closure(trace, record, section, ups, opposite)
     if upside_down(trace, record, section, found, opposite):
         raise wrong_way(section, opposite[0].pulse.window)
-    laid = [layout.around(each) for each in through_dips(layout, found, ups, dips)]
+    found = through_dips(layout, found, ups, dips)
+    ends = [*(each.free.start for each in found[1:]), trace.end]
+    laid = [explained(layout, *each) for each in zip(found, ends, strict=True)]
     borders = [
         trace.start,
         *((one.span.end + other.span.start) / 2 for one, other in pairwise(laid)),

@@ -105,17 +105,13 @@ def _oddness(pulse: Pulse, section: Section) -> float:
 
 
 def _likelier(trace: Trace, section: Section, bump: Bump, free: Window) -> Pulse:
-    """Return the pulse of a bump, or that of its front.
-
-    It is the front's if friction explains the level after it better, or if the whole leaves no still water.
-    """
+    """Return the pulse of a bump, or of its front if friction explains the level after that better."""
     whole = pulse_of(trace, bump, free)
     if not bump.front:
         return whole
     front = pulse_of(trace, bump.front, free)
     possible = front.friction_factor(section, front.after) < ROUGHEST * section.usual_friction_factor
-    crowded = whole.window.end + STEADY > free.end < trace.end
-    return front if possible and (crowded or _oddness(front, section) < _oddness(whole, section)) else whole
+    return front if possible and _oddness(front, section) < _oddness(whole, section) else whole
 
 
 def _led_in(trace: Trace, section: Section, pulse: Pulse, earliest: float) -> bool:

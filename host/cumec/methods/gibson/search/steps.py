@@ -13,9 +13,9 @@ from cumec.methods.gibson.search.levels import Level, Tail
 from cumec.methods.gibson.trace import Floats, Trace, Window
 from cumec.methods.gibson.waves import phasor
 
-# A zero jumps by up to 2 % of the pulse's peak. A step of more than this share of its mean height is the
-# water's.
-_LARGEST_JUMP = 0.04
+LARGEST_JUMP = 0.04
+"""A zero jumps by up to 2 % of the pulse's peak. More than this share of its mean height is the water's."""
+
 # A stretch this many times as long as the one before it has settled, where that one had not.
 _SETTLED = 3.0
 # A step is sharp if this share of it is over within the running mean's own reach.
@@ -71,7 +71,7 @@ class Step:
     @property
     def large(self) -> bool:
         """Whether it falls further than a zero jumps."""
-        return self.fall > _LARGEST_JUMP * self.tail.pulse.height
+        return self.fall > LARGEST_JUMP * self.tail.pulse.height
 
     @property
     def settles(self) -> bool:

@@ -37,17 +37,17 @@ def still_water(judge: Judge, *, rejoined: bool = False) -> StillWater:
             continue  # more of the water after a jump or an opening that was plain
         step = Step(tail, still, later)
         verdict, sure = judge.verdict(step, levels[place:], rang=rang)
-        plain = step.silent if verdict is Verdict.JUMP else verdict is Verdict.FLOWING and step.sharp
-        settled = step if sure and plain else None
+        settled = step if sure and step.sharp and verdict in (Verdict.JUMP, Verdict.FLOWING) else None
         if verdict is Verdict.STAGE:
-            # A stretch that was passed over in doubt may still be the still water.
-            passed = rival if rival and rival > still else None
-            still, rival, jump, ended = later, passed if sure else still, None, False
+            # A stretch that was passed over in doubt may still be the still water. So may an earlier one,
+            # unless this step plainly shows that water flowed after it.
+            passed = rival if rival and (rival > still or not (step.large or step.rings)) else None
+            still, rival, jump, ended = later, passed or (None if sure else still), None, False
             rang = step.rings
         elif verdict is Verdict.SAME and not ended:
             still = later if step.settles else tail.described(Window(still.window.start, later.window.end))
         else:
-            rival = rival if sure else later
+            rival = rival or (None if sure else later)
             jump = step.time if verdict is Verdict.JUMP and not ended else jump
             ended = True
     return StillWater(_raw(tail, still), rival and _raw(tail, rival), jump)

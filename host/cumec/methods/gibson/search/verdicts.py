@@ -21,7 +21,9 @@ _SIGNIFICANT = 4.0
 # A jump of the zero seldom moves the result by more than this share.
 _USUAL_JUMP = 0.05
 # The least shares of the flow that a cushion and a relief valve leave to the slow stage.
-_LEAST_CUSHION, _LEAST_RELIEF = 0.015, 0.12
+_LEAST_CUSHION, _LEAST_RELIEF = 0.03, 0.12
+# What stops this share of the flow between two level stretches is a second pulse.
+_SECOND_PULSE = 0.015
 # A stretch whose tilt, if it went on, would move the result by this share, is not still water.
 _TILTED = 0.01
 # A stretch that tilts by this share of the step down to it is an opening's ramp.
@@ -122,7 +124,7 @@ class Judge:
         between -= self._stopped(max(earlier.level, later.level), earlier.window.end)
         if self._flowing(step, first, second) or self._opened(step):
             return Verdict.FLOWING, True
-        if between > _LEAST_CUSHION * pulse.impulse + _SIGNIFICANT * self.tail.unrest and gain > 0:
+        if between > _SECOND_PULSE * pulse.impulse + _SIGNIFICANT * self.tail.unrest and gain > 0:
             return Verdict.STAGE, True  # a second pulse
         if abs(gain) < _SAME + self._share(_SIGNIFICANT * noise, later.window.start):
             return Verdict.SAME, True
@@ -195,9 +197,11 @@ class Judge:
 
     def _sinks_on(self, step: Step, rest: list[Level]) -> bool:
         """Say whether the pressure goes on down from the later stretch, as friction grows in an opening."""
-        sinks = bool(rest) and bool(np.all(np.diff([each.level for each in [step.later, *rest]]) < 0))
-        far = sinks and step.later.level - rest[-1].level > _RAMP * step.fall
-        return far and not any(Step(self.tail, *pair).sharp for pair in pairwise([step.later, *rest]))
+        levels, least = [step.later, *rest], _RAMP * step.fall
+        sinks = -sum(each.tilt for each in levels)  # which is half of what they sink from end to end
+        clear = sinks > max(least / 2, _SIGNIFICANT * 2 * math.hypot(*(each.noise for each in levels)))
+        steps = (Step(self.tail, *pair) for pair in pairwise(levels))
+        return clear and not any(abs(each.fall) > least and each.sharp and not each.drifts for each in steps)
 
     def _comes_back(self, step: Step, rest: list[Level]) -> bool:
         """Say whether the pressure spends longer back at the earlier level than it does at the later one."""

@@ -1,0 +1,72 @@
+"""Step six: whether a reading explains the record, and what else to try if it does not.
+
+Where friction is large, still water stands as high above the lead-in as the pulse does above it. If the gate
+then opens, all that lies between looks like one pulse. And the end of a relief valve's stage may look like
+an opening.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cumec.errors import CumecError
+from cumec.methods.gibson.integration import integrate
+from cumec.methods.gibson.search.events import Closure
+from cumec.methods.gibson.search.layout import Layout
+from cumec.methods.gibson.search.pulses import ROUGHEST, bumps, pulse_in, pulse_of
+from cumec.methods.gibson.trace import Trace, Window
+from cumec.methods.gibson.windows import Windows
+
+# Still water lasts this share of the closure, or else so long [s].
+_STILL, _LONG_ENOUGH = 0.35, 7.0
+# It is no still water if its slope, carried back over the closure, would move the result by this share.
+_SLOPES = 0.1
+# A pulse is sought again in this first share of the last one, so many times.
+_INNER, _MOST_TRIES = 0.85, 3
+# The reading is integrated in no more steps than this.
+_STEPS = 2000
+
+
+def explained(layout: Layout, closure: Closure, until: float) -> Windows:
+    """Return the windows of the first reading that explains a closure, or else those of the plain one.
+
+    `until` is when the next closure's lead-in may begin.
+    """
+    plain = layout.around(closure)
+    if _explains(layout, plain):
+        return plain
+    others = (layout.around(each) for each in _others(layout.trace, closure, until))
+    return next((each for each in others if _explains(layout, each)), plain)
+
+
+def _explains(layout: Layout, windows: Windows) -> bool:
+    """Say whether Q(t) falls to a level that lasts, with a friction that a pipe can have."""
+    closure, after, span = windows.closure, windows.after_waves, windows.span
+    if after.duration < min(_STILL * closure.duration, _LONG_ENOUGH) and not windows.zero_jump:
+        return False
+    trace = Trace(span.start, span.duration / _STEPS, layout.trace.blocks(span, _STEPS))
+    try:
+        solution = integrate(trace, layout.section, windows)
+    except CumecError:
+        return False
+    section, halves = layout.section, (after.part(0, 0.5), after.part(0.5, 1))
+    factor = solution.loss / (section.resistance * solution.first_flow**2)
+    slope = np.diff([trace.level(each) for each in halves])[0] / max(after.duration / 2, trace.step)
+    level = abs(solution.effect(slope * (trace.time - trace.start))) < 100 * _SLOPES
+    return bool(level and abs(factor) < ROUGHEST * section.usual_friction_factor)
+
+
+def _others(trace: Trace, closure: Closure, until: float) -> Iterator[Closure]:
+    """Yield the closure with no opening after it, and then with ever earlier ends of its pulse."""
+    if closure.free.end < until == trace.end:
+        yield closure._replace(free=Window(closure.free.start, until))
+    pulse = closure.pulse
+    for _ in range(_MOST_TRIES):
+        before = Window(pulse.window.part(-1, 0).start, pulse.window.part(0, _INNER).end).inside(closure.free)
+        inner = [each for each in bumps(trace.cut(before)) if each.window.middle > pulse.window.start]
+        if not inner:
+            return
+        last = pulse_of(trace, max(inner), before)
+        pulse = pulse_in(trace, Window(pulse.window.start, last.window.end), closure.free.start, last.after)
+        if pulse.window.duration > 0 and pulse.impulse > 0:
+            yield closure._replace(pulse=pulse)
