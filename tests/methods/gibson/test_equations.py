@@ -192,8 +192,8 @@ def test_the_windows_count_beyond_three_times_the_noise(monkeypatch, windows, un
 @pytest.mark.parametrize(
     ("changes", "level", "percent"),
     [
-        ({}, 1e6, 10),
-        ({"free_surface": True}, 0.9e5, 10),
+        ({}, 1e6, "unknown head"),
+        ({"free_surface": True}, 0.9e5, "unknown head"),
         ({"free_surface": True}, 1e8, 5),
         ({"free_surface": True, "pumping": True}, 2e6, None),
     ],
@@ -201,7 +201,11 @@ def test_the_windows_count_beyond_three_times_the_noise(monkeypatch, windows, un
 def test_how_far_a_neighbour_s_flow_may_change(changes, level, percent):
     section = replace(PIPE, **changes)
     run = evaluated(section, level)
-    if percent is None:
+    if percent == "unknown head":
+        # What the pressure regains, as a share of the most that it rose.
+        regained = abs(np.diff(trace(section).values[[0, -1]])[0])
+        percent = 100 * regained / (regained + run.height)
+    elif percent is None:
         before, after = level - trace(section).values[[0, -1]]
         lost = abs(after - before) + 998 / 2 * (2.5 / (math.pi / 16)) ** 2
         # A pump's shut-off head lies a fifth above its working head.

@@ -7,6 +7,7 @@ from cumec.errors import CumecError
 from cumec.methods.gibson import pressure_time
 from cumec.methods.gibson.trace import Trace, Window
 from cumec_sim.physics.plant_events import Events
+from tests.bench.study_gibson import random_run
 from tests.bench.study_untidy_plants import outcome
 from tests.gibson_runs import usual
 from tests.untidy_plants import trial
@@ -23,13 +24,28 @@ FOUND = {
     "a rope at the after-waves' period": 20665,
     "steps that look like one slow wave": 30633,
     "a relief valve's stage that looks like another run": 30999,
+    "a relief valve's stage that is larger than the pulse": 40491,
+    "a slow opening among slow waves": 40273,
+    "an opening that is over before the record ends": 40202,
+    "a slow opening that the record cuts off": 50494,
+    "an opening where friction outweighs the pulse": 60694,
+    "a jump that only one of two sensors feels": 40596,
+    "a cushion that both sensors feel": 30276,
+    "a cushion in which the switch trips": 50669,
+    "two stages that look like one slow wave": 60815,
+    "a burst just before the after-waves": 40755,
+    "brief after-waves that look like bursts": 30942,
+    "a quiet sensor that holds its value between two waves": 70200,
+    "a pump's rounded pulse, which looks delayed": 70764,
 }
 BUDGETED = {
     "damping under after-waves": 20058,
-    "a neighbour whose head triples": 20081,
+    "a neighbour under a head that is not known": 50966,
     "a neighbouring pump": 20455,
     "one slow swing in the lead-in": 20563,
-    "aliased hum with its crest in the still water": 20599,
+    "aliased hum with its crest in the still water": 30740,
+    "a jump in a damped transmitter's tail": 50727,
+    "a gate that stops short of its switch": 50814,
 }
 
 
@@ -63,6 +79,19 @@ def test_nothing_wanders_in_an_empty_window(window):
     assert trace.wander(window, 4.0) == 0 < trace.wander(trace.span)
 
 
-@pytest.mark.parametrize("seed", [30109, 30449, 30837])
-def test_a_jump_after_a_relief_valve_gives_no_valid_wrong_figure(seed):
+@pytest.mark.parametrize("seed", [20081, 20599])
+def test_a_figure_that_is_uncertain_by_tens_of_percent_is_not_valid(seed):
+    assert outcome(trial(seed)).status == "fail"
+
+
+@pytest.mark.parametrize("seed", [30109, 30449, 30837, 50570, 50623, 50688])
+def test_a_record_that_can_be_read_in_two_ways_gives_no_valid_wrong_figure(seed):
     assert not outcome(trial(seed)).outside
+
+
+@pytest.mark.parametrize("seed", [2070, 2305, 2378])
+def test_no_delay_is_found_between_perfect_sensors(seed):
+    run = random_run(seed)
+    result = pressure_time(run.two(), run.section)
+    assert "upstream_delay_s" not in result.details
+    assert abs(run.error(result)) < 0.02

@@ -23,9 +23,9 @@ _SIGNIFICANT, _SUSPECTED = 3.0, 2.0
 # The fit reaches this share beyond the closure, and follows no more than so many waves.
 _MARGIN, _MOST_WAVES = 0.15, 40
 _LAGS, _POINTS, _MOST_STEPS = 49, 300, 4000
-# The pressures are averaged over this share of the fit, or over a wave. Its misfit then has about so many
+# The pressures are averaged over these shares of the fit, or over a wave. Its misfit then has about so many
 # independent parts.
-_SMOOTHING, _INDEPENDENT = 1 / 40, 20
+_SMOOTHING, _INDEPENDENT = (1 / 40, 1 / 80), 20
 # The fit needs so many of the longest delays, and so many samples.
 _FEWEST_DELAYS, _FEWEST_SAMPLES = 8, 32
 # The corners match if the fit leaves less than this share of the upstream ones, r.m.s.
@@ -67,8 +67,18 @@ def delay_in_closure(record: Record, window: Window, period: float) -> Delay | N
     span = Window(window.start - 2 * LONGEST_DELAY, window.end + 2 * LONGEST_DELAY).inside(record.span)
     if span.duration < max(_FEWEST_DELAYS * LONGEST_DELAY, _FEWEST_SAMPLES * record.step):
         return None
-    width = max(period, _SMOOTHING * span.duration, 2 * record.step)
-    upstream, downstream = (each.averaged(width) for each in _sides(record, span))
+    widths = {max(period, share * span.duration, 2 * record.step) for share in _SMOOTHING}
+    sides = _sides(record, span)
+    rough, *fine = (_by_corners(*sides, width) for width in sorted(widths, reverse=True))
+    if not (rough and fine and fine[0]):
+        return rough
+    # A delay is the same however the pressures are averaged, and a skew is not.
+    best = min(rough, fine[0], key=lambda each: each.error)
+    return Delay(best.seconds, math.hypot(best.error, (rough.seconds - fine[0].seconds) / _SIGNIFICANT))
+
+
+def _by_corners(upstream: Trace, downstream: Trace, width: float) -> Delay | None:
+    upstream, downstream = upstream.averaged(width), downstream.averaged(width)
     times = np.linspace(upstream.start + LONGEST_DELAY, upstream.end - LONGEST_DELAY, _POINTS)
     lags, short = np.linspace(-LONGEST_DELAY, LONGEST_DELAY, _LAGS), width / 2
     pulse, shifted = downstream.around(times, short), upstream.around(times + lags[:, None], short)

@@ -40,11 +40,11 @@ def evaluate(
     free = Window(min(windows.closure.end, windows.after_waves.start), windows.after_waves.end)
     waves = find_waves(signals.difference, section, free, windows.lead_in)
     signals = signals.mended(free, waves.period) if waves else signals
+    if waves and waves.amplitude < _FAINT * np.ptp(signals.difference.blocks(windows.span, 200)):
+        waves = None
     delay = measured_delay(record, windows.closure, waves)
     signals = signals.in_step(delay.seconds) if delay and delay.significant else signals
     trace = signals.difference.scaled(section.sign)
-    if waves and waves.amplitude < _FAINT * np.ptp(trace.blocks(windows.span, 200)):
-        waves = None
     still = still_weights(trace, windows.after_waves, waves.period if waves else None)
     # The lead-in is judged against the impulse, and the roughest idea of that will do.
     level = (trace.level(windows.lead_in) + 2 * float(still @ trace.values)) / 3

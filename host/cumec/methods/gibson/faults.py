@@ -15,6 +15,8 @@ _ENDS: tuple[tuple[int, Literal["top", "bottom"]], ...] = ((1, "top"), (-1, "bot
 _FINEST = 1e-7
 # A hold shorter than this [s] hides too little to matter.
 _SHORTEST_HOLD = 0.2
+# A sensor that is quieter than its last digit may hold for so long between two wave fronts [s].
+_QUIET_HOLD = 2.0
 # A sensor responds if it moves by this many times its own unrest, or by this share of what another one does.
 _RESPONDS, _FAINT = 10.0, 0.05
 # Sound after-waves reach at least this share as far to one side as to the other.
@@ -116,8 +118,9 @@ def refuse_frozen(sensor: Sensor, window: Window) -> None:
     values = sensor.within(window)
     if not values.size or noise(values[: values.size // 4]) <= _FINEST * np.ptp(values):
         return
+    quiet = noise(values[: values.size // 4]) < resolution(values)
     for first, last in zip(*stretches(frozen(values)), strict=True):
-        if (seconds := (last - first) * sensor.step) > _SHORTEST_HOLD:
+        if (seconds := (last - first) * sensor.step) > (_QUIET_HOLD if quiet else _SHORTEST_HOLD):
             start = window.start + first * sensor.step
             raise _dead(sensor, f"is stuck or saturated at one value for {seconds:.1f} s from {start:.1f} s")
 

@@ -19,6 +19,8 @@ _OPENS = 0.03
 _ABOVE_NOISE = 5.0
 # A control system's signal also blurs the end of a slow stage, by this share of the stage.
 _BLUR = 0.3
+# The slowest cushion needs so long to move clearly [s].
+_SHOWS = 12.0
 # The first opening is read over so long before the pulse [s].
 _BEFORE = 3.0
 # A switch bounces for less than this [s].
@@ -38,6 +40,8 @@ class Stroke:
     rests: float
     reopens: float
     noise: float
+    slowed: float
+    """When the signal has surely left the main stroke behind."""
 
     def moves_in(self, window: Window) -> float:
         """Return the share of its travel by which the gate closes in a window, or 0 if that is not clear."""
@@ -47,7 +51,8 @@ class Stroke:
 
     def ends_near(self, stretch: Window, time: float) -> bool:
         """Say whether the gate closes through a stretch, and comes to rest about when the pressure steps."""
-        late = self.moves_in(Window(stretch.part(0, _BLUR).end, max(time, stretch.end)))
+        start = min(stretch.part(0, _BLUR).end, max(time - _SHOWS, self.slowed))
+        late = self.moves_in(Window(start, max(time, stretch.end)))
         return bool(late) and abs(self.rests - time) < 2 * LATE + _BLUR * (time - stretch.start)
 
 
@@ -103,4 +108,5 @@ def stroke(gate: Gate | None, pulse: Window, until: float) -> Stroke | None:
         float(signal.time[shut[0]]),
         float(signal.time[shut[-1]]) if lifted.any() else np.inf,
         noise,
+        pulse.end + LATE,
     )

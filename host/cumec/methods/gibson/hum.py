@@ -48,7 +48,7 @@ def slow_wave_effect(run: Evaluation) -> float:
     if not turns.size or min(lead_in.duration, after.duration) < 3 * width:
         return 0.0
     parts = [trace.cut(each).averaged(width).averaged(width) for each in (lead_in, after)]
-    times = np.array([np.linspace(*part.time[[0, -1]], _POINTS) for part in parts])
+    times = np.array([np.linspace(part.time[0], part.time[-1], _POINTS) for part in parts])
     seen = np.array([np.interp(at, part.time, part.values) for at, part in zip(times, parts, strict=True)])
     # Each window has a level of its own.
     seen -= seen.mean(axis=1, keepdims=True)

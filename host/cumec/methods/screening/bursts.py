@@ -83,13 +83,26 @@ def _height(x: Floats, start: int, end: int) -> float:
     return float(np.abs(x[start:end] - np.linspace(x[start - 1], x[end], end - start + 2)[1:-1]).max())
 
 
+def _sides(x: Floats, start: int, end: int) -> tuple[Floats, Floats]:
+    return x[max(start - 1 - _SHORTEST_FLANK, 0) : start], x[end : end + 1 + _SHORTEST_FLANK]
+
+
+def _slopes(x: Floats, start: int, end: int) -> Floats:
+    return np.array([(side[-1] - side[0]) / max(side.size - 1, 1) for side in _sides(x, start, end)])
+
+
 def _returns(x: Floats, start: int, end: int) -> bool:
-    """Say whether a stretch leaves the signal about where the slope on both of its sides leads."""
-    sides = x[max(start - 1 - _SHORTEST_FLANK, 0) : start], x[end : end + 1 + _SHORTEST_FLANK]
-    slope = min(abs(side[-1] - side[0]) / max(side.size - 1, 1) for side in sides)
-    # The sample after it may be the crest of a ringing, so the sides' means must agree too.
-    changes = abs(x[end] - x[start - 1]), abs(sides[1].mean() - sides[0].mean()) - slope * _SHORTEST_FLANK
-    return bool(max(changes) - slope * (end - start + 1) < _RETURNS_ROUGHLY * _height(x, start, end))
+    """Say whether a stretch leaves the signal about where it was, allowing for the pace on both sides."""
+    drift = np.abs(_slopes(x, start, end)).min() * (end - start + 1)
+    return bool(abs(x[end] - x[start - 1]) - drift < _RETURNS_ROUGHLY * _height(x, start, end))
+
+
+def _stays(x: Floats, start: int, end: int) -> bool:
+    """Say whether the signal stays there. After a step, only the crests of its ringing come back."""
+    before, after = _sides(x, start, end)
+    change = after.mean() - before.mean()
+    drift = (np.sign(change) * _slopes(x, start, end)).clip(0).min() * (end - start + 1 + _SHORTEST_FLANK)
+    return bool(abs(change) - drift < _RETURNS * _height(x, start, end))
 
 
 def _echoes(x: Floats, start: int, end: int, longest: int) -> bool:
@@ -145,7 +158,7 @@ def _burst(x: Floats, start: int, length: int, white: float) -> Floats:
     later = np.abs(np.diff(x[start + length :][: max(after, _RINGS_ON * length)]))
     if steps[before - 1 : end].max() < ABRUPT * max(steps[: before - 1].max(), later.max()):
         return np.zeros(0)
-    if not _returns(part, before, end):
+    if not (_returns(part, before, end) and _stays(part, before, end)):
         return np.zeros(0)  # a step that overshoots, to which a parabola would bend
     powers, flanks, solver = _parabola(before, length, after)
     off = part - powers @ (solver @ part[flanks])

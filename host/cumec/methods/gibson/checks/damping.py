@@ -22,6 +22,8 @@ _KEEPS_PACE = 0.8
 _SLOWS_DOWN = 0.5
 # A tail is long enough to hide a jump from this time constant on [s].
 _DAMPED = 0.3
+# Waves above this share of the pulse have fronts that look like jumps.
+_CALM = 0.1
 # It is searched from where the pulse has fallen to this share, into this share of the still water.
 _FALLEN, _EARLY = 0.3, 0.2
 # It begins no more than so many time constants before the closure's end.
@@ -41,7 +43,8 @@ def damping_findings(run: Evaluation) -> Findings:
         return
     restored = replace(trace, values=trace.values + damping * np.gradient(trace.values, trace.step))
     yield Source.unresolved("damping", solution.again(trace=restored))
-    if damping > _DAMPED and (jump := _jump_in_tail(run, damping)):
+    calm = not run.waves or run.waves.amplitude < _CALM * run.height
+    if damping > _DAMPED and calm and (jump := _jump_in_tail(run, damping)):
         time, size = jump
         if not solution.windows.zero_jump:
             finding = f"The zero jumps at {time:.1f} s, before the damped transmitter has settled."

@@ -23,8 +23,8 @@ _MISMATCH = 0.1
 _CUT_OFF = 0.15
 # A sensor is linear up to this much of its range [%].
 _WELL_INSIDE = 95.0
-# A spike may be real if it is less than this many times what the signal swings within this time of it [s].
-_REAL, _BESIDE = 1.5, 0.15
+# A spike may be real if the signal swings as far within this time of it [s].
+_BESIDE = 0.15
 # No water makes a peak this many times as high as what this share of the samples keep within.
 _TOWERS, _USUAL = 2.5, 0.99
 
@@ -174,7 +174,7 @@ def _spikes(run: Evaluation) -> Findings:
         weights = np.interp(times, trace.time, run.solution.influence) * signal.sensor.step / trace.step
         effects, time = 100 * signal.share * weights * odd, float(times[np.abs(odd).argmax()])
         effect += float(effects.sum())
-        if np.abs(odd).max() < _REAL * np.ptp(signal.trace.within(Window(time - _BESIDE, time + _BESIDE))):
+        if np.abs(odd).max() < np.ptp(signal.trace.within(Window(time - _BESIDE, time + _BESIDE))):
             doubt += float(effects.sum())
         largest.append((abs(effects.sum()), signal.sensor.name, time))
     if largest:

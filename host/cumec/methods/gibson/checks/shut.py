@@ -22,6 +22,8 @@ _FAINT = 0.02
 # The standard uncertainty [%] when the waves are missing: if something explains that, and if nothing does.
 # A gate that is left a tenth open passes up to 15 % of the flow.
 _EXPLAINED, _UNEXPLAINED = 0.5, 7.5
+# The first of a gate's opening passes this many times its share of the flow, and a squeeze hides some of it.
+_PASSES = 1.3
 # A position signal is off by no more than this when the gate is closed [% of the opening].
 _LARGEST_OFFSET = 15.0
 
@@ -106,7 +108,7 @@ def shut_findings(run: Evaluation) -> Findings:
             "The gate's signal shows it partly open in the after-waves, so a part of the flow may not be "
             "stopped."
         )
-        yield from budgeted(gate.judge(likely, finding, window=window), "gate left open", likely)
+        yield from budgeted(gate.judge(likely, finding, window=window), "gate left open", _PASSES * likely)
     elif run.record.gate:
         yield from _gate_signal(run)
     closed = left is not None and left <= (GATE.warn or 0)

@@ -17,6 +17,8 @@ from cumec.methods.uncertainty import Source
 _EFFECT = f"{OWN}: the effect on the discharge."
 # An effect on the discharge warns from the first of these [%], and fails from the second.
 _NOTABLE, _TOO_LARGE = 0.3, 3.0
+# The hum's likely effect is this share of the most that any of the waves which fit would have.
+_LIKELY_HUM = 0.7
 # A zero that moves the result by more than this [%], or that hum may move, is not taken to drift evenly.
 _WANDERS = 1.0
 
@@ -118,7 +120,7 @@ def still_water_findings(run: Evaluation) -> Findings:
     hum = slow_wave_effect(run) if alias else 0.0
     if alias and (hum > _NOTABLE or {drift.status, choice.status} != {"pass"}):
         yield MAINS_ALIAS.found("warn", f"{alias} That may be why the zero wanders.", window=after)
-        yield Source.unresolved("wandering zero", max(seen, hum))
+        yield Source.unresolved("wandering zero", max(seen, _LIKELY_HUM * hum))
     elif seen > _WANDERS:
         yield Source.unresolved("wandering zero", seen)
     if jump := windows.zero_jump:

@@ -39,8 +39,8 @@ def openings(trace: Trace, dips: list[Bump], between: Window, impulse: float) ->
         return trace.swing(Window(dip.end, dip.end + LONGEST_WAVE).inside(trace.span))
 
     def rises(dip: Bump) -> bool:
-        # Where the record ends, one crest may have been all of the dip's neighbour.
-        after = dip.window.part(1, 2).inside(trace.span)
+        # At an end of the record, one crest may have been all of the dip's neighbour.
+        after = dip.window.part(1, 2).inside(between)
         return after.duration < _LONG_WAVE or trace.level(after) - trace.level(dip.window) > dip.height / 2
 
     own = (dip for dip in dips if between.start < dip.window.start and dip.window.middle < between.end)

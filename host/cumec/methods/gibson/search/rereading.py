@@ -22,7 +22,7 @@ _STILL, _LONG_ENOUGH = 0.35, 7.0
 # It is no still water if its slope, carried back over the closure, would move the result by this share.
 _SLOPES = 0.1
 # A pulse is sought again in this first share of the last one, so many times.
-_INNER, _MOST_TRIES = 0.85, 3
+_INNER, _MOST_TRIES = 0.85, 5
 # The reading is integrated in no more steps than this.
 _STEPS = 2000
 

@@ -29,7 +29,8 @@ class StillWater(NamedTuple):
 def still_water(judge: Judge, *, rejoined: bool = False) -> StillWater:
     """Return the stretch in which the flow has stopped. If `rejoined`, the tail ends in another lead-in."""
     tail, levels = judge.tail, _levels(judge.tail, rejoined)
-    still, rival, jump, ended = levels[0], None, None, False
+    still, jump, ended = levels[0], None, False
+    rival: Level | None = None
     settled: Step | None = None
     rang = False
     for place, later in enumerate(levels[1:], 2):
@@ -39,9 +40,10 @@ def still_water(judge: Judge, *, rejoined: bool = False) -> StillWater:
         verdict, sure = judge.verdict(step, levels[place:], rang=rang)
         settled = step if sure and step.sharp and verdict in (Verdict.JUMP, Verdict.FLOWING) else None
         if verdict is Verdict.STAGE:
-            # A stretch that was passed over in doubt may still be the still water. So may an earlier one,
-            # unless this step plainly shows that water flowed after it.
-            passed = rival if rival and (rival > still or not (step.large or step.rings)) else None
+            # A lower stretch that was passed over in doubt may still be the still water. So may an earlier
+            # one, unless this step plainly shows that water flowed after it.
+            plain = step.large or step.rings
+            passed = rival if rival and (rival.level < later.level or (rival < still and not plain)) else None
             still, rival, jump, ended = later, passed or (None if sure else still), None, False
             rang = step.rings
         elif verdict is Verdict.SAME and not ended:

@@ -183,7 +183,8 @@ class Judge:
             return (Verdict.FLOWING, False) if returns else (Verdict.STAGE, True)
         if step.fades:
             return Verdict.STAGE, True
-        if not large and (step.silent or step.outruns_the_pulse) and not back:
+        sheer = step.outruns_the_pulse and not step.climbs
+        if not large and (step.silent or sheer) and not back:
             return Verdict.JUMP, True
         if step.drifts or (returns and not step.sharp) or (back and not large):
             return Verdict.SAME, True
@@ -191,7 +192,9 @@ class Judge:
             return Verdict.STAGE, True
         if step.climbs or self._tilted(earlier):
             # A zero that wanders climbs as far as it falls, and turns more gently than the pulse did.
-            wanders = earlier.tilt > step.fall or step.gentler_than_the_pulse
+            wanders = (
+                earlier.tilt > step.fall and not (step.climbs and step.sharp)
+            ) or step.gentler_than_the_pulse
             return Verdict.SAME if wanders and not large else Verdict.STAGE, True
         return self._by_size(step, gain)
 
