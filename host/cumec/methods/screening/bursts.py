@@ -61,7 +61,9 @@ def _clean(x: Floats, jumps: Floats, start: int, end: int) -> bool:
     flanks = np.r_[max(start - SPIKE, 1) : start, end + 1 : min(end + 1 + SPIKE, x.size)]
     own = np.maximum(_CLEAN * np.abs(jumps[flanks]), np.abs(x[flanks] - x[flanks - 1])).max(initial=0)
     inside = jumps[start : end + 1]
-    return bool(min(inside.max(), -inside.min()) > max(own, _height(x, start, end) / 2))
+    edge = min(inside.max(), -inside.min())
+    rings = np.count_nonzero(np.abs(inside) > edge / 2) > 2
+    return bool(edge > max(own, _height(x, start, end) / 2)) and (not rings or _stays(x, start, end))
 
 
 def _edges(x: Floats, white: Floats, longest: int) -> tuple[Indices, Floats]:

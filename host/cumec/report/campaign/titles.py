@@ -11,6 +11,7 @@ _CHECKS = {
     "steady_flow": "change of the flow",
     "scatter": "scatter of the points",
     "calibration_range": "readings beyond the calibrated range",
+    "uncertainty": "uncertainty of the result",
     "zero": "offset of the zero",
     # Pressure-time
     "steady_lead_in": "swing of the discharge in the lead-in",

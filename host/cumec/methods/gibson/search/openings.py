@@ -22,6 +22,7 @@ _LONG_WAVE = 6.0
 _AT_ONCE, _AT_ONCE_SECONDS = 0.5, 4.0
 # A pulse or a dip begins within this share of its bump's length from the bump's start.
 _FLANK = 0.5
+_PARTS = 3
 # A closure's impulse is up to this many times that of its bump.
 _SHORT = 1.5
 
@@ -41,7 +42,11 @@ def openings(trace: Trace, dips: list[Bump], between: Window, impulse: float) ->
     def rises(dip: Bump) -> bool:
         # At an end of the record, one crest may have been all of the dip's neighbour.
         after = dip.window.part(1, 2).inside(between)
-        return after.duration < _LONG_WAVE or trace.level(after) - trace.level(dip.window) > dip.height / 2
+        if after.duration < _LONG_WAVE:
+            return True
+        # The foot of the next pulse may lift the mean, but not most of the parts.
+        level = min(trace.level(after), float(np.median(trace.blocks(after, _PARTS))))
+        return level - trace.level(dip.window) > dip.height / 2
 
     own = (dip for dip in dips if between.start < dip.window.start and dip.window.middle < between.end)
     deep = (dip for dip in own if OPENING * impulse < dip.impulse > _ABOVE_TROUGHS * waves(dip.window))
