@@ -37,6 +37,7 @@ FOUND = {
     "brief after-waves that look like bursts": 30942,
     "a quiet sensor that holds its value between two waves": 70200,
     "a pump's rounded pulse, which looks delayed": 70764,
+    "a jump after a few tall waves": 40627,
 }
 BUDGETED = {
     "damping under after-waves": 20058,
@@ -46,6 +47,7 @@ BUDGETED = {
     "aliased hum with its crest in the still water": 30740,
     "a jump in a damped transmitter's tail": 50727,
     "a gate that stops short of its switch": 50814,
+    "wave fronts between two samples": 80844,
 }
 
 

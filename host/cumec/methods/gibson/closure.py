@@ -67,6 +67,17 @@ def pressure_time(
     ----------
     Adamkowski, Krzemianowski and Janicki, "Flow rate measurement using the pressure-time method in a
     hydropower plant curved penstock".
+
+    Examples
+    --------
+    >>> from cumec.methods.gibson import Segment, Sensor
+    >>> section = Section([Segment.round(length=100, diameter=2)])
+    >>> time = np.arange(0, 50, 0.01)
+    >>> flow = np.interp(time, [15, 25], [10, 0]) + 0.05 * np.sin(4 * np.pi * time) * (time > 25)
+    >>> difference = -section.inertia * np.gradient(flow, time) - 30 * flow * abs(flow)
+    >>> result = pressure_time(Record([Sensor("dp", time, difference)]), section)
+    >>> round(result.value, 2), result.status
+    (10.0, 'pass')
     """
     if friction not in FRICTION_MODELS:
         raise CumecError(f'"{friction}" is not a friction model. Choose from: {", ".join(FRICTION_MODELS)}.')

@@ -37,7 +37,7 @@ REPEATABILITY = Criterion(
 def combine(closures: Mapping[str, Result | CumecError]) -> Result:
     """Return the mean discharge of some named closures [m³/s], with their repeatability.
 
-    One that failed or was refused is left out, openly.
+    One that failed or was refused is left out, openly. The scatter is a type A uncertainty (the GUM, 4.2).
     """
     results = {name: each for name, each in closures.items() if isinstance(each, Result)}
     if not results:

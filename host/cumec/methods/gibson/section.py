@@ -63,7 +63,7 @@ class Segment:
 
 
 def penstock_factor(segments: Sequence[Segment]) -> float:
-    """Return F = ∫dx/A [1/m] between the two measuring sections.
+    """Return F = ∫dx/A [1/m] between the two measuring sections, as Adamkowski defines it.
 
     >>> round(penstock_factor([Segment.round(139.714, 6.5)]), 4)
     4.2104

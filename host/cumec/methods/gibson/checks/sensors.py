@@ -19,6 +19,8 @@ from cumec.methods.uncertainty import Source
 _LINE_SPEED = 500.0
 # Lines or transmitters that are nominally alike differ by this share of their lag.
 _MISMATCH = 0.1
+# The errors of later wave fronts than so many cancel, since they come in turn from either side.
+_FRONTS = 3
 # A pulse that is cut flat for a share of the closure loses about this much of that share.
 _CUT_OFF = 0.15
 # A sensor is linear up to this much of its range [%].
@@ -104,13 +106,12 @@ def _rate(run: Evaluation) -> Findings:
     )
     yield check
     if check.status != "pass":
-        # The pulse may end anywhere between two samples, and every other sample shows what the waves alias.
+        # The pulse's end and the first fronts may fall anywhere between two samples, and every other sample
+        # shows what the waves alias.
+        fronts = np.sort(np.abs(np.diff(run.net.values)))[-_FRONTS:]
+        missed = max(run.height, float(np.linalg.norm(fronts))) * step / math.sqrt(12)
         halved = run.solution.effect(run.net.values * (-1) ** np.arange(run.net.values.size))
-        yield Source(
-            "sample rate",
-            math.hypot(100 * run.height * step / run.solution.impulse / 12**0.5, halved / 2),
-            "random",
-        )
+        yield Source("sample rate", math.hypot(100 * missed / run.solution.impulse, halved / 2), "random")
 
 
 def _delay(run: Evaluation) -> Findings:

@@ -97,6 +97,7 @@ def shut_findings(run: Evaluation) -> Findings:
         # A rope goes on below a gate that is ajar, and its slow decay then proves nothing.
         if (
             run.waves
+            and run.waves.decrement < _HIGHEST_DECREMENT
             and left < _LARGEST_OFFSET
             and run.record.gate
             and run.record.gate.closed_reading is None

@@ -96,7 +96,7 @@ class Limits:
 
 
 def length_checks(length: float, length_velocity: float, limits: Limits) -> list[Check]:
-    """Judge the section's length [m], and its product with the velocity [m²/s]."""
+    """Judge the section's length [m], and its product with the velocity [m²/s], by the quoted limits."""
     weak = "Length times velocity is low, so the signal is weak."
     return [
         replace(LENGTH, warn=limits.length).judge(length, "The section is short."),

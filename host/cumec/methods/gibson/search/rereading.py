@@ -14,7 +14,7 @@ from cumec.methods.gibson.integration import integrate
 from cumec.methods.gibson.search.events import Closure
 from cumec.methods.gibson.search.layout import Layout
 from cumec.methods.gibson.search.pulses import ROUGHEST, bumps, pulse_in, pulse_of
-from cumec.methods.gibson.trace import Trace, Window
+from cumec.methods.gibson.trace import Trace, Window, detrended
 from cumec.methods.gibson.windows import Windows
 
 # Still water lasts this share of the closure, or else so long [s].
@@ -51,7 +51,10 @@ def _explains(layout: Layout, windows: Windows) -> bool:
         return False
     section, halves = layout.section, (after.part(0, 0.5), after.part(0.5, 1))
     factor = solution.loss / (section.resistance * solution.first_flow**2)
-    slope = np.diff([trace.level(each) for each in halves])[0] / max(after.duration / 2, trace.step)
+    # What is left of a few tall waves is no slope.
+    half, waves = max(after.duration / 2, trace.step), np.ptp(np.cumsum(detrended(trace.within(after))))
+    change = abs(trace.level(halves[1]) - trace.level(halves[0])) - 2 * waves * trace.step / half
+    slope = max(change, 0.0) / half
     level = abs(solution.effect(slope * (trace.time - trace.start))) < 100 * _SLOPES
     return bool(level and abs(factor) < ROUGHEST * section.usual_friction_factor)
 

@@ -136,7 +136,7 @@ class Judge:
         if step.drifts or returns:
             return Verdict.SAME, True
         if step.sharp:
-            return Verdict.JUMP, True
+            return Verdict.JUMP, not (step.settles and step.fades)
         # A damped transmitter rounds a jump off, but its own tail never dips below the still water.
         rounded = step.fall < 0 and step.settles and not self._tilted(later)
         return (Verdict.JUMP, False) if rounded else (Verdict.SAME, True)
