@@ -205,6 +205,7 @@ def test_how_far_a_neighbour_s_flow_may_change(changes, level, percent):
         # What the pressure regains, as a share of the most that it rose.
         regained = abs(np.diff(trace(section).values[[0, -1]])[0])
         percent = 100 * regained / (regained + run.height)
+        assert percent > 15
     elif percent is None:
         before, after = level - trace(section).values[[0, -1]]
         lost = abs(after - before) + 998 / 2 * (2.5 / (math.pi / 16)) ** 2

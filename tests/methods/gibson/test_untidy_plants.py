@@ -38,6 +38,8 @@ FOUND = {
     "a quiet sensor that holds its value between two waves": 70200,
     "a pump's rounded pulse, which looks delayed": 70764,
     "a jump after a few tall waves": 40627,
+    "a cushion under waves of 8 s": 80519,
+    "a damped tail under slow waves": 80706,
 }
 BUDGETED = {
     "damping under after-waves": 20058,

@@ -117,7 +117,7 @@ class GibsonUncertaintyTable(BudgetTable):
     leakage: Share | None = None
     """Of the leakage itself. By default 20. If no leakage is given, 0.3 of the discharge is taken."""
     through_flow: Share | None = None
-    """How much the other units' flow may change with the closure. By default 5 to 10."""
+    """How much the other units' flow may change with the closure. By default 5 or more."""
 
 
 class GibsonLimitsTable(Table):

@@ -96,7 +96,7 @@ def bend_correction(flows: Sequence[Sequence[CrossSection]], factor: float | Non
 
     Each flow is its cross-sections in their order along the pipe. V_a = (∫V³dA/A)^⅓, A_e = Q/V_a and
     F_e = Σ l/(½(A_e,i + A_e,i+1)), with l between the velocity centres. If the fields cover only a part of
-    the measuring section, give the whole section's F [1/m] as `factor`. The method is Adamkowski's (docs/sources.md).
+    the measuring section, give the whole section's F [1/m] as `factor`. The method is Adamkowski's.
 
     >>> ends = [CrossSection([[x, -1, 0], [x, 1, 0]], [2, 2], [2.7, 3.3]) for x in (0, 50)]
     >>> round(100 * bend_correction([ends]), 2)
@@ -127,7 +127,7 @@ class TapLimits(NamedTuple):
 def tap_limits(velocity: float, density: float, specific_energy: float | None = None) -> TapLimits:
     """Return the limits at a mean velocity [m/s] and, for head, the machine's E = gH [J/kg].
 
-    They are those that the Orlík study quotes (docs/sources.md).
+    They are those that the Orlík study quotes.
 
     >>> tap_limits(5.0, 1000.0, 600.0)
     TapLimits(single=2500.0, pairs=1250.0, head=3000.0)

@@ -22,6 +22,8 @@ _SMALL_FRICTION = 0.5
 _BY_NOISE = 3.0
 # A sensor that reads this many times more after the closure had its zero set in the flow, and shows no head.
 _MOST_RECOVERY = 10.0
+# Under a head that is not known, the other units' flow is taken to change by this much at least [%].
+_UNKNOWN_HEAD = 15.0
 # The shut-off head of a pump with a flat curve, over its working head.
 _SHUT_OFF = 1.2
 
@@ -42,7 +44,7 @@ class Uncertainties:
     time_base : Of the clock's rate. By default 0.02.
     leakage : Of the leakage itself. By default 20. If no leakage is given, 0.3 of the discharge is taken.
     through_flow : How much the other units' flow may change with the closure. By default it is twice what
-        the head's change explains: at least 5 if the sensors show the head, and else at least 10.
+        the head's change explains: at least 5 if the sensors show the head, and else at least 15.
     """
 
     penstock_factor: float | None = None
@@ -110,7 +112,7 @@ def _others(run: Evaluation) -> float:
         # The head is not known. But no closure doubles it, so it regains no more than this share of itself.
         difference = run.solution.trace.values
         regained = abs(float((weights.still - weights.lead_in) @ difference))
-        return max(10.0, 100 * regained / (regained + run.height))
+        return max(_UNKNOWN_HEAD, 100 * regained / (regained + run.height))
     change = after / before - 1
     if section.pumping:
         # The pump is rid of the velocity head too, which the sensor does not show.

@@ -49,11 +49,11 @@ class Stroke:
         moved = float(blocks[0] - blocks[-1])
         return moved if moved > max(_MOVES, _ABOVE_NOISE * self.noise) else 0.0
 
-    def ends_near(self, stretch: Window, time: float) -> bool:
-        """Say whether the gate closes through a stretch, and comes to rest about when the pressure steps."""
+    def ends_near(self, stretch: Window, time: float, slack: float) -> bool:
+        """Say whether the gate closes through a stretch, and comes to rest within `slack` [s] of a time."""
         start = min(stretch.part(0, _BLUR).end, max(time - _SHOWS, self.slowed))
         late = self.moves_in(Window(start, max(time, stretch.end)))
-        return bool(late) and abs(self.rests - time) < 2 * LATE + _BLUR * (time - stretch.start)
+        return bool(late) and abs(self.rests - time) < slack + 2 * LATE + _BLUR * (time - stretch.start)
 
 
 def edges(gate: Gate) -> Floats:

@@ -24,7 +24,7 @@ _HUNTING = 0.1
 # A lead-in must hold this many of its swings.
 _WHOLE_SWINGS = 1.5
 # Of fewer, the mean slope that is taken for friction is likely this many times the swing that shows.
-_UNSEEN_SLOPE = 2.0
+_UNSEEN_SLOPE = 3.0
 # The standard uncertainty from unsteady friction at four round trips [%]. It grows with the deceleration.
 _UNSTEADY_FRICTION = 0.15
 

@@ -21,6 +21,8 @@ _LINE_SPEED = 500.0
 _MISMATCH = 0.1
 # The errors of later wave fronts than so many cancel, since they come in turn from either side.
 _FRONTS = 3
+# With fewer samples in a wave, an overtone may be aliased to a standing offset that lasts some waves.
+_OVERTONES = 4
 # A pulse that is cut flat for a share of the closure loses about this much of that share.
 _CUT_OFF = 0.15
 # A sensor is linear up to this much of its range [%].
@@ -110,6 +112,8 @@ def _rate(run: Evaluation) -> Findings:
         # shows what the waves alias.
         fronts = np.sort(np.abs(np.diff(run.net.values)))[-_FRONTS:]
         missed = max(run.height, float(np.linalg.norm(fronts))) * step / math.sqrt(12)
+        if run.waves and run.waves.period < _OVERTONES * step:
+            missed = max(missed, 2 * run.waves.amplitude * run.waves.period)
         halved = run.solution.effect(run.net.values * (-1) ** np.arange(run.net.values.size))
         yield Source("sample rate", math.hypot(100 * missed / run.solution.impulse, halved / 2), "random")
 

@@ -24,6 +24,8 @@ _FAINT = 0.02
 _EXPLAINED, _UNEXPLAINED = 0.5, 7.5
 # The first of a gate's opening passes this many times its share of the flow, and a squeeze hides some of it.
 _PASSES = 1.3
+# A gate's signal may be late by this share of the after-waves.
+_SETTLING = 0.15
 # A position signal is off by no more than this when the gate is closed [% of the opening].
 _LARGEST_OFFSET = 15.0
 
@@ -75,12 +77,17 @@ def _flow_that_damps(run: Evaluation, decrement: float, explained: float | None 
     return 100 * decay.most_flow(decrement - (explained or 0.0)) / solution.discharge
 
 
+def _still_moving(run: Evaluation) -> float:
+    """Return the share of its travel by which the gate closes among the after-waves."""
+    return run.stroke.moves_in(run.solution.windows.after_waves.part(_SETTLING, 1)) if run.stroke else 0.0
+
+
 def _left_open(run: Evaluation) -> float | None:
     """Return the share of its first opening that the gate's signal still shows in the after-waves [%]."""
     gate, moved = run.record.gate, run.stroke
     if not (gate and moved):
         return None
-    moving = 100 * moved.moves_in(run.solution.windows.after_waves.part(0.15, 1))
+    moving = 100 * _still_moving(run)
     if gate.closed is None or abs(moved.first - gate.closed) < abs(moved.last - gate.closed):
         return moving or None
     return moving + 100 * max((moved.last - gate.closed) / (moved.first - gate.closed), 0.0)
@@ -99,6 +106,7 @@ def shut_findings(run: Evaluation) -> Findings:
             run.waves
             and run.waves.decrement < _HIGHEST_DECREMENT
             and left < _LARGEST_OFFSET
+            and not _still_moving(run)
             and run.record.gate
             and run.record.gate.closed_reading is None
             and not run.solution.section.through_flow
@@ -147,7 +155,9 @@ def _gate_signal(run: Evaluation) -> Findings:
     gate, windows = run.record.gate, run.solution.windows
     assert gate
     changes = edges(gate) if gate.is_switch else np.zeros(0)
-    late = changes[(changes > windows.after_waves.part(0, 0.1).end) & (changes < windows.after_waves.end)]
+    late = changes[
+        (changes > windows.after_waves.part(0, _SETTLING).end) & (changes < windows.after_waves.end)
+    ]
     if late.size:
         finding = (
             f"The gate's switch changes at {late[0]:.1f} s, among the after-waves, where the pressure shows "

@@ -63,7 +63,7 @@ def opened(dip: Bump, closure: Bump) -> float:
 def reopening(trace: Trace, section: Section, closure: Bump, dips: list[Bump]) -> float:
     """Return when the gate opens again after a closure, or else the record's end."""
     for dip in openings(trace, dips, Window(stilled(closure.window), trace.end), closure.impulse):
-        if dip.window.end > trace.end - _LONG_WAVE:
+        if dip.window.end > trace.end - LONGEST_WAVE:
             break  # it stands out only against one crest
         first = dip.front or dip
         return _fall(trace, first.window.part(-_FLANK, _FLANK), trace.mean(first.window) + first.height / 2)

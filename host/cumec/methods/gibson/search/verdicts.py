@@ -38,6 +38,8 @@ _OPEN_DECREMENT = 1.0
 _SPED_UP = 0.02
 # A stretch is too low for still water if it leaves less than this share of the friction that another does.
 _TOO_LOW = 1 / 3
+# Waves of a longer period [s] smear a step over as long a time as a damped transmitter does.
+_SLOW_WAVES = 2.0
 # No slow stage lasts longer than this [s].
 _LONGEST_STAGE = 120.0
 
@@ -95,7 +97,7 @@ class Judge:
     def _gate_closes(self, step: Step) -> bool:
         """Say whether the gate's signal shows it closing until about the step."""
         if self.stroke:
-            return self.stroke.ends_near(step.earlier.window, step.time)
+            return self.stroke.ends_near(step.earlier.window, step.time, step.reach)
         # A switch trips before the gate is shut, if at all. One that only relays a signal is a little late.
         late = max(step.earlier.window.start, self.tail.pulse.window.end + LATE)
         return step.sharp and late < self.switch.closes < step.time + LATE
@@ -179,10 +181,14 @@ class Judge:
             return Verdict.SAME if wanders and not step.sharp else Verdict.FLOWING, True
         if large and self._sinks_on(step, rest):
             return Verdict.FLOWING, self.switch.reopens < math.inf
-        if step.rings or (step.seems_to_ring and gain > _USUAL_JUMP):
+        # At the record's end, a small step alone disturbs the waves' measure as much as new waves would.
+        heard = large or later.window.duration > 2 * step.reach
+        if heard and (step.rings or (step.seems_to_ring and gain > _USUAL_JUMP)):
             return (Verdict.FLOWING, False) if returns else (Verdict.STAGE, True)
         if step.fades:
-            return Verdict.STAGE, True
+            # Under slow waves, the smoothed step itself tilts a short stretch.
+            smeared = self.tail.width > _SLOW_WAVES and earlier.window.duration < 2 * step.reach
+            return Verdict.STAGE, large or not (smeared and step.sharp and -earlier.tilt < step.fall / 2)
         sheer = step.outruns_the_pulse and not step.climbs
         if not large and (step.silent or sheer) and not back:
             return Verdict.JUMP, True
