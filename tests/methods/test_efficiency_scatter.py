@@ -7,12 +7,22 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from cumec.methods.efficiency import CamPoint, Machine, Position, efficiency_curve, relative_efficiency
+from cumec.calculate.instruments import with_source
+from cumec.methods.efficiency import (
+    CamPoint,
+    Guarantee,
+    Machine,
+    OperatingPoint,
+    Position,
+    efficiency_curve,
+    relative_efficiency,
+)
 from cumec.methods.efficiency.cam import _straight
 from cumec.methods.efficiency.curve import each_measured
 from cumec.methods.efficiency.estimates import Series
 from cumec.methods.efficiency.smoothness import USUAL_SCATTER, of_fit, of_series, widened
 from cumec.methods.regression import LinearFit
+from cumec.methods.uncertainty import Source
 from tests.methods.test_efficiency_budgets import reading
 from tests.methods.test_machines import UNIT, point, sweeps
 
@@ -144,3 +154,15 @@ def test_the_best_opening_holds_the_scatter_of_the_gate_s_readings_and_the_envel
     assert after == approx(K * math.sqrt(terms @ covariance @ terms), rel=0.015)
     # Two angles cannot show that the envelope bends.
     assert gate(exact[:10])["gate_uncertainty_percent"] > 1.3 * before
+
+
+def test_a_pump_s_discharge_has_the_random_parts_of_its_own_readings_alone():
+    digit = Source("last digit", 0.6 / K, "random")
+    flows = [with_source(reading(q, 1.0, 0.8), digit) for q in (42, 40, 38)]
+    points = [
+        OperatingPoint(flow, reading(1e4 * flow.value * head / 0.9, random=2), reading(head, 0.2), 1000, 10)
+        for flow, head in zip(flows, (380, 400, 420), strict=True)
+    ]
+    promise = Guarantee([400], [89], by="head", discharges=[40])
+    (row,) = efficiency_curve(points, Machine("pump", 400, guarantee=promise)).details["guarantee"]
+    assert row["discharge_uncertainty_percent"] == approx(math.hypot(1.0, 0.8, 0.6, 0.2), abs=1e-3)

@@ -11,7 +11,7 @@ from scipy import stats
 from scipy.optimize import curve_fit
 
 from cumec.errors import CumecError
-from cumec.methods.tracer import Probe, Settings, calibration_line
+from cumec.methods.tracer import Probe, Settings, calibration_line, sudden_injection
 from cumec.methods.tracer.background import Background, _bend, _step, arrival, background, trend, with_drift
 from cumec.methods.tracer.probe import Trace
 from cumec.methods.tracer.tail import extrapolate
@@ -147,3 +147,13 @@ def test_what_a_calibration_cannot_show():
     bent = replace(found, degree=2)
     assert bent.bend_percent(100, 300) == approx(100 / (1 + shape / 100) - 100)
     assert bent.concentration(700) == approx(parabola(500) + 200 * parabola.deriv()(500))
+
+
+def test_only_a_background_that_may_drift_is_fitted_with_a_cut_off_tail():
+    probe = cut_off(5e-4, (1000, 1000), 0)[0].probe
+    short = replace(probe, time=TIME[137:], readings=probe.readings[137:])
+    drifts = [
+        sudden_injection([short], 1, Settings(each, (1139, 1399))).details["background_drift_kgm3"]
+        for each in ("linear", "constant")
+    ]
+    assert drifts == approx([5e-4 * 260, 0], rel=0.1)
