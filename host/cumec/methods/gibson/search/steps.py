@@ -108,7 +108,9 @@ class Step:
     @property
     def fades(self) -> bool:
         """Whether the earlier stretch was briefly on its way down, as a damped transmitter's tail is."""
-        falling = -self.earlier.tilt > max(_LEVEL * self.fall, _ABOVE_BACKGROUND * 2 * self.earlier.noise)
+        falling = -self.earlier.tilt > max(
+            _LEVEL * abs(self.fall), _ABOVE_BACKGROUND * 2 * self.earlier.noise
+        )
         return falling and self.earlier.window.duration < _LONGEST_FADE and not self.drifts
 
     @property
