@@ -305,3 +305,9 @@ def test_any_text_is_read_into_equal_columns_or_refused(opened, text):
     with contextlib.suppress(CumecError):
         data = opened(text)
         assert {len(channel.values) for channel in data.channels} == {len(data.lines)}
+
+
+def test_a_spreadsheet_s_quoted_thousands_are_read_beside_its_decimal_points(opened):
+    assert list(opened('Q,P\n19.8,"44,800"\n27.3,"61,250"\n').channel("P").values) == [44800, 61250]
+    with pytest.raises(CumecError, match="decimals or thousands"):
+        opened('Q,P\n19.8,"44,800"\n27.3,61.25\n')

@@ -19,11 +19,13 @@ class Decimals:
     given: bool = False
     presumed: CumecError | None = None
     """What to raise if custom alone chose the mark, and a later number contradicts it."""
+    one_locale: bool = False
+    """Whether commas part the cells and points are decimal. A spreadsheet then quotes only thousands."""
 
     def check(self, place: int, column: Sequence[Cell], lines: Lines) -> None:
         """Refuse the other mark in "1,234", unless a number of the same column surely groups with it.
 
-        No other column can tell, since it may come from another hand or instrument.
+        Outside such a spreadsheet, no other column can tell: it may come from another hand or instrument.
         """
         other = OTHER_MARK[mark := self.marks[place]]
         sure, unsure = marks_in(() if self.given else column)
@@ -31,7 +33,9 @@ class Decimals:
             raise self.presumed
         numbers = (text for text in map(tidy, column) if other in text and number(text, mark))
         grouped = (mark in text or text.count(other) > 1 for text in numbers)
-        if (cell := unsure.get(other)) and (other in sure or not any(grouped)):
+        if (cell := unsure.get(other)) and (
+            other in sure or not (any(grouped) or (self.one_locale and not sure))
+        ):
             raise _either_way(cell, lines[column.index(cell)])
 
 
@@ -50,9 +54,8 @@ def find_decimals(
             if len(seen) > 1 or not _is_customary(mark, column, separator):
                 raise presumed
     usual = "," if shown == {","} or (separator == ";" and "." not in seen) else "."
-    return Decimals(
-        [next(iter(sure)) if len(sure) == 1 else usual for sure, _ in evidence], presumed=presumed
-    )
+    marks = [next(iter(sure)) if len(sure) == 1 else usual for sure, _ in evidence]
+    return Decimals(marks, presumed=presumed, one_locale=separator == "," and shown == {"."})
 
 
 def _is_customary(mark: str, column: Sequence[Cell], separator: str) -> bool:
