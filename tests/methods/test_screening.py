@@ -233,3 +233,10 @@ def test_a_step_that_rings_at_half_the_rate_stays():
     after = np.arange(-100, 100)
     values = np.where(after < 0, 1, -0.7 * (-0.75) ** after.clip(0)) + 0.002 * noise(size=200)
     assert not screening.wild_samples(values).any()
+
+
+@pytest.mark.parametrize("peak", [100, 104, 107])
+def test_the_top_stair_of_a_slow_probe_stays(peak):
+    updated = np.arange(480) // 8 * 8
+    values = 100 * np.exp(-(((updated - peak) / 25) ** 2)) + 0.05 * noise(size=480)
+    assert not screening.wild_samples(values, 30).any()

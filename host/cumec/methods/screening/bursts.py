@@ -32,6 +32,8 @@ _ECHO_REACH = 80
 """Echoes are sought over so many of the longest bursts: 8 s, the period of the longest penstocks."""
 _ALIKE, _ECHO_SIZE = 0.8, 0.35
 """An echo's slopes correlate so well with the pulse's, and it keeps this share of the height."""
+_STAIRS = 2
+"""A stair has its like on both sides, within so many of its lengths."""
 _RINGS_ON = 3
 """The first trough of a wave is followed by another within so many of its lengths."""
 _SHORTEST_FLANK = 4
@@ -62,6 +64,10 @@ def _clean(x: Floats, jumps: Floats, start: int, end: int) -> bool:
     own = np.maximum(_CLEAN * np.abs(jumps[flanks]), np.abs(x[flanks] - x[flanks - 1])).max(initial=0)
     inside = jumps[start : end + 1]
     edge = min(inside.max(), -inside.min())
+    reach = _STAIRS * (end - start) + 1
+    sides = jumps[max(start - reach, 0) : start], jumps[end + 1 :][:reach]
+    if min(np.abs(side).max(initial=0) for side in sides) > edge / _CLEAN:
+        return False  # the top stair of a signal that moves by jumps, as a slow probe's does
     rings = np.count_nonzero(np.abs(inside) > edge / 2) > 2
     return bool(edge > max(own, _height(x, start, end) / 2)) and (not rings or _stays(x, start, end))
 
