@@ -50,6 +50,7 @@ BUDGETED = {
     "a jump in a damped transmitter's tail": 50727,
     "a gate that stops short of its switch": 50814,
     "wave fronts between two samples": 80844,
+    "a gate so far ajar that only an overtone rings": 100815,
 }
 
 
@@ -88,7 +89,7 @@ def test_a_figure_that_is_uncertain_by_tens_of_percent_is_not_valid(seed):
     assert outcome(trial(seed)).status == "fail"
 
 
-@pytest.mark.parametrize("seed", [30109, 30449, 30837, 50570, 50623, 50688])
+@pytest.mark.parametrize("seed", [30109, 30449, 30837, 50570, 50623, 50688, 100021])
 def test_a_record_that_can_be_read_in_two_ways_gives_no_valid_wrong_figure(seed):
     assert not outcome(trial(seed)).outside
 

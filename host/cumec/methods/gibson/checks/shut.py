@@ -19,6 +19,10 @@ _USUAL_DECREMENT = 0.15
 _HIGHEST_DECREMENT = 0.5
 # The decay of waves below this share of the pulse is blurred by the pulse's own tail.
 _FAINT = 0.02
+# Waves that last fewer periods than this, and stay below this share of the pulse, may be an overtone.
+_BRIEF, _SLIGHT = 4.5, 0.15
+# A pipe that is closed at one end has only odd ones.
+_OVERTONE = 3
 # The standard uncertainty [%] when the waves are missing: if something explains that, and if nothing does.
 # A gate that is left a tenth open passes up to 15 % of the flow.
 _EXPLAINED, _UNEXPLAINED = 0.5, 7.5
@@ -77,6 +81,19 @@ def _flow_that_damps(run: Evaluation, decrement: float, explained: float | None 
     return 100 * decay.most_flow(decrement - (explained or 0.0)) / solution.discharge
 
 
+def _decrement(run: Evaluation) -> float:
+    """Return the most that the slowest wave's decrement may be.
+
+    A gate that is well ajar swallows that wave at once, and the little that rings is its first overtone.
+    """
+    waves, after = run.waves, run.solution.windows.after_waves
+    assert waves
+    brief = waves.window.duration < _BRIEF * waves.period and waves.window.end < after.middle
+    if brief and waves.amplitude < _SLIGHT * run.height:
+        return _OVERTONE * max(waves.decrement, _HIGHEST_DECREMENT)
+    return waves.decrement
+
+
 def _still_moving(run: Evaluation) -> float:
     """Return the share of its travel by which the gate closes among the after-waves."""
     return run.stroke.moves_in(run.solution.windows.after_waves.part(_SETTLING, 1)) if run.stroke else 0.0
@@ -132,12 +149,13 @@ def shut_findings(run: Evaluation) -> Findings:
         yield Source("missing after-waves", _EXPLAINED if explained else _UNEXPLAINED)
     elif (left is None or closed) and not shared:
         usual = _HIGHEST_DECREMENT if closed else _USUAL_DECREMENT
-        excess = _flow_that_damps(run, run.waves.decrement, usual)
+        decrement = _decrement(run)
+        excess = _flow_that_damps(run, decrement, usual)
         finding = "The after-waves die as if up to this share of the water were still flowing."
         check = decay.judge(excess, finding, window=run.waves.window)
         # Unless the gate reads closed, all of the decay may be the flow's. That bounds the error.
-        most = excess if closed else _flow_that_damps(run, run.waves.decrement)
-        if run.waves.amplitude < _FAINT * run.height:
+        most = excess if closed else _flow_that_damps(run, decrement)
+        if run.waves.amplitude < _FAINT * run.height or decrement > run.waves.decrement:
             most = min(most, 2 * _UNEXPLAINED)  # they say no worse than missing ones do
         yield from budgeted(check, "flow that is left", most / 2)
 

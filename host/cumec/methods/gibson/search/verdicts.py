@@ -182,7 +182,7 @@ class Judge:
         if large and self._sinks_on(step, rest):
             return Verdict.FLOWING, self.switch.reopens < math.inf
         # At the record's end, a small step alone disturbs the waves' measure as much as new waves would.
-        heard = large or later.window.duration > 2 * step.reach
+        heard = large or bool(rest) or later.window.duration > 2 * step.reach
         if heard and (step.rings or (step.seems_to_ring and gain > _USUAL_JUMP)):
             return (Verdict.FLOWING, False) if returns else (Verdict.STAGE, True)
         if step.fades:
