@@ -30,6 +30,8 @@ _EXPLAINED, _UNEXPLAINED = 0.5, 7.5
 _PASSES = 1.3
 # A gate's signal may be late by this share of the after-waves.
 _SETTLING = 0.15
+# A decrement may be this many times what is measured.
+_MISMEASURED = 1.5
 # A position signal is off by no more than this when the gate is closed [% of the opening].
 _LARGEST_OFFSET = 15.0
 
@@ -81,15 +83,20 @@ def _flow_that_damps(run: Evaluation, decrement: float, explained: float | None 
     return 100 * decay.most_flow(decrement - (explained or 0.0)) / solution.discharge
 
 
+def _brief(run: Evaluation) -> bool:
+    """Say whether the waves die within a few periods."""
+    waves, after = run.waves, run.solution.windows.after_waves
+    return bool(waves and waves.window.duration < _BRIEF * waves.period and waves.window.end < after.middle)
+
+
 def _decrement(run: Evaluation) -> float:
     """Return the most that the slowest wave's decrement may be.
 
     A gate that is well ajar swallows that wave at once, and the little that rings is its first overtone.
     """
-    waves, after = run.waves, run.solution.windows.after_waves
+    waves = run.waves
     assert waves
-    brief = waves.window.duration < _BRIEF * waves.period and waves.window.end < after.middle
-    if brief and waves.amplitude < _SLIGHT * run.height:
+    if _brief(run) and waves.amplitude < _SLIGHT * run.height:
         return _OVERTONE * max(waves.decrement, _HIGHEST_DECREMENT)
     return waves.decrement
 
@@ -110,6 +117,19 @@ def _left_open(run: Evaluation) -> float | None:
     return moving + 100 * max((moved.last - gate.closed) / (moved.first - gate.closed), 0.0)
 
 
+def _allowed_by_waves(run: Evaluation) -> float:
+    """Return the most flow [%] that the waves allow, where a gate's reading may be only its offset."""
+    waves, gate, solution = run.waves, run.record.gate, run.solution
+    if not (waves and gate) or gate.closed_reading is not None or _still_moving(run):
+        return math.inf
+    if solution.section.through_flow or waves.decrement > _HIGHEST_DECREMENT or _brief(run):
+        return math.inf
+    # A rope goes on below a gate that is ajar, and its slow decay then proves nothing.
+    if driven(solution.trace, waves, run.lead_in.window):
+        return math.inf
+    return _flow_that_damps(run, _MISMEASURED * max(waves.decrement, 0.0))
+
+
 def shut_findings(run: Evaluation) -> Findings:
     """Judge whether more than the leakage flows in the after-waves."""
     window, left = run.solution.windows.after_waves, _left_open(run)
@@ -117,19 +137,7 @@ def shut_findings(run: Evaluation) -> Findings:
         blaming(each, run.solution.windows, "after_waves") for each in (GATE, WAVES_MISSING, WAVES_DECAY)
     )
     if left is not None:
-        likely = left
-        # A rope goes on below a gate that is ajar, and its slow decay then proves nothing.
-        if (
-            run.waves
-            and run.waves.decrement < _HIGHEST_DECREMENT
-            and left < _LARGEST_OFFSET
-            and not _still_moving(run)
-            and run.record.gate
-            and run.record.gate.closed_reading is None
-            and not run.solution.section.through_flow
-            and not driven(run.solution.trace, run.waves, run.lead_in.window)
-        ):
-            likely = min(left, _flow_that_damps(run, 1.5 * max(run.waves.decrement, 0.0)))
+        likely = min(left, _allowed_by_waves(run)) if left < _LARGEST_OFFSET else left
         finding = (
             "The gate's signal shows it partly open in the after-waves, so a part of the flow may not be "
             "stopped."

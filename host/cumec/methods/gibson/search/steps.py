@@ -30,6 +30,8 @@ _LONGEST_FADE = 10.0
 _ABOVE_BACKGROUND = 3.0
 # and this share of what a valve would have started. If even with that margin they are less, there are none.
 _OF_EXPECTED = 0.35
+# No step starts waves of this many times its own height.
+_TALLEST = 2.5
 # However unruly the old waves are, they cancel a valve's to less than this share once in a hundred times.
 _CANCELLED = 0.15
 # The old waves' course is judged over this many reaches before the step.
@@ -180,7 +182,9 @@ class Step:
         response = min(1.0, tail.waves.amplitude / max(self._pulse_fall, 1e-300))
         if abs(after) < _OF_EXPECTED * abs(ratio * before) > 2 * abs(self.fall):
             return 0.0, np.inf, 0.0  # no valve stops waves dead: another record begins here
-        return float(abs(after - ratio * before)), float(background), response * self._steepest[1]
+        if (new := float(abs(after - ratio * before))) > _TALLEST * max(abs(self.fall), self._steepest[1]):
+            return 0.0, np.inf, 0.0  # the old waves' course is misjudged, as just after another step
+        return new, float(background), response * self._steepest[1]
 
     @property
     def rings(self) -> bool:

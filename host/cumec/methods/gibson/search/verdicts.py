@@ -192,7 +192,9 @@ class Judge:
         sheer = step.outruns_the_pulse and not step.climbs
         if not large and (step.silent or sheer) and not back:
             return Verdict.JUMP, True
-        if step.drifts or (returns and not step.sharp) or (back and not large):
+        # A short stretch among waves may seem to drift on, but no drift is so sudden and costs so much.
+        drifts = step.drifts and not (step.sharp and gain > _LEAST_RELIEF and not returns)
+        if drifts or (returns and not step.sharp) or (back and not large):
             return Verdict.SAME, True
         if not step.sharp and step.settles:
             return Verdict.STAGE, True
