@@ -53,7 +53,11 @@ class Stroke:
         """Say whether the gate closes through a stretch, and comes to rest within `slack` [s] of a time."""
         start = min(stretch.part(0, _BLUR).end, max(time - _SHOWS, self.slowed))
         late = self.moves_in(Window(start, max(time, stretch.end)))
-        return bool(late) and abs(self.rests - time) < slack + 2 * LATE + _BLUR * (time - stretch.start)
+        return (
+            bool(late)
+            and self.rests > stretch.start
+            and abs(self.rests - time) < slack + 2 * LATE + _BLUR * (time - stretch.start)
+        )
 
 
 def edges(gate: Gate) -> Floats:
