@@ -100,3 +100,11 @@ def test_no_delay_is_found_between_perfect_sensors(seed):
     result = pressure_time(run.two(), run.section)
     assert "upstream_delay_s" not in result.details
     assert abs(run.error(result)) < 0.02
+
+
+def test_the_first_trough_of_quick_waves_is_no_spike():
+    assert not any(sensor.wild.any() for sensor in random_run(4092).two().sensors)
+
+
+def test_square_waves_are_not_taken_for_clipping():
+    assert outcome(trial(100818)).reached

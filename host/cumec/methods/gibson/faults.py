@@ -110,7 +110,12 @@ def _flat_peaks(waves: Floats, side: int, scatter: float) -> bool:
     top, below = np.histogram(depth, _SPREAD * scatter * np.arange(3))[0]
     # Waves that die away leave most samples near one level too, but not peak after peak.
     tall = min(np.ptp(half) for half in np.array_split(waves, 2)) > _TALL * scatter
-    return bool(tall and top > max(_ON_TOP * waves.size, _PILED * below) and _lopsided(waves, side))
+    # Square waves have flat tops too, but each at its own height.
+    crests = zip(*stretches(depth < depth.max() / 2), strict=True)
+    reached = sum(depth[first:last].min() < _SPREAD * scatter for first, last in crests)
+    return bool(
+        tall and reached > 1 and top > max(_ON_TOP * waves.size, _PILED * below) and _lopsided(waves, side)
+    )
 
 
 def refuse_frozen(sensor: Sensor, window: Window) -> None:

@@ -68,6 +68,9 @@ def _clean(x: Floats, jumps: Floats, start: int, end: int) -> bool:
     sides = jumps[max(start - reach, 0) : start], jumps[end + 1 :][:reach]
     if min(np.abs(side).max(initial=0) for side in sides) > edge / _CLEAN:
         return False  # the top stair of a signal that moves by jumps, as a slow probe's does
+    later = np.abs(np.diff(x[end:][: _RINGS_ON * (end - start) + SPIKE + 1])) > edge / 2
+    if np.count_nonzero(later) > 2 and later[: end - start + 1].any():
+        return False  # the first trough of a train of waves
     rings = np.count_nonzero(np.abs(inside) > edge / 2) > 2
     return bool(edge > max(own, _height(x, start, end) / 2)) and (not rings or _stays(x, start, end))
 
