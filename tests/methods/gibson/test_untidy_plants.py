@@ -89,7 +89,9 @@ def test_a_figure_that_is_uncertain_by_tens_of_percent_is_not_valid(seed):
     assert outcome(trial(seed)).status == "fail"
 
 
-@pytest.mark.parametrize("seed", [30109, 30449, 30837, 50570, 50623, 50688, 100021, 110189, 110878, 110995])
+@pytest.mark.parametrize(
+    "seed", [30109, 30449, 30837, 50570, 50623, 50688, 100021, 110189, 110878, 110995, 130434]
+)
 def test_a_record_that_can_be_read_in_two_ways_gives_no_valid_wrong_figure(seed):
     assert not outcome(trial(seed)).outside
 

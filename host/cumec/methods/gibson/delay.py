@@ -30,6 +30,8 @@ _SMOOTHING, _INDEPENDENT = (1 / 40, 1 / 80), 20
 _FEWEST_DELAYS, _FEWEST_SAMPLES = 8, 32
 # The corners match if the fit leaves less than this share of the upstream ones, r.m.s.
 _MATCH = 0.6
+# A lag fits about as well as the best if it leaves no more than this many times its misfit.
+_AS_WELL = 3.0
 # A fit of computed signals is perfect between two lags, but is believed only to this share of the best lag's.
 _LEAST_MISFIT = 0.01
 
@@ -86,7 +88,12 @@ def _by_corners(upstream: Trace, downstream: Trace, width: float) -> Delay | Non
     others = _bends(np.array([*_slow_shapes(pulse - shifted[_LAGS // 2]), pulse]), apart)
     basis, shifted = np.linalg.qr(others.T)[0], _bends(shifted, apart)
     misfits = ((shifted - shifted @ basis @ basis.T) ** 2).sum(axis=1)
-    best = int(misfits.argmin())
+    # A rope matches itself a period later too. Of lags that fit about as well, the shortest is taken.
+    beside = np.pad(misfits, 1, constant_values=np.inf)
+    fitting = np.flatnonzero(
+        (misfits <= np.minimum(beside[:-2], beside[2:])) & (misfits <= _AS_WELL * misfits.min())
+    )
+    best = int(fitting[np.abs(lags[fitting]).argmin()])
     if not 0 < best < _LAGS - 1 or misfits[best] >= (_MATCH * (shifted[best] @ basis[:, -1])) ** 2:
         return None
     (before, least, after), step = misfits[best - 1 : best + 2], float(lags[1] - lags[0])

@@ -30,6 +30,8 @@ _LONGEST_FADE = 10.0
 _ABOVE_BACKGROUND = 3.0
 # and this share of what a valve would have started. If even with that margin they are less, there are none.
 _OF_EXPECTED = 0.35
+# Waves are of note from this share of the step that starts them.
+_AUDIBLE = 0.05
 # No step starts waves of this many times its own height.
 _TALLEST = 2.5
 # However unruly the old waves are, they cancel a valve's to less than this share once in a hundred times.
@@ -197,6 +199,11 @@ class Step:
         """Whether the waves change about as a valve would change them, and by more than they do elsewhere."""
         new, background, expected = self._ringing
         return new > max(_ABOVE_BACKGROUND / 2 * background, 2 * _OF_EXPECTED * expected)
+
+    @property
+    def audible(self) -> bool:
+        """Whether the pulse's own end rang so well that a valve's waves would be of note beside its step."""
+        return self._ringing[2] > _AUDIBLE * abs(self.fall)
 
     @property
     def silent(self) -> bool:

@@ -190,7 +190,9 @@ class Judge:
             smeared = self.tail.width > _SLOW_WAVES and earlier.window.duration < 2 * step.reach
             return Verdict.STAGE, large or not (smeared and step.sharp and -earlier.tilt < step.fall / 2)
         sheer = step.outruns_the_pulse and not step.climbs
-        if not large and (step.silent or sheer) and not back:
+        # An open relief valve keeps the first waves faint. Their measure then says little of its own.
+        silent = step.silent and (gain < _LEAST_RELIEF or step.audible)
+        if not large and (silent or sheer) and not back:
             return Verdict.JUMP, True
         # A short stretch among waves may seem to drift on, but no drift is so sudden and costs so much.
         drifts = step.drifts and not (step.sharp and gain > _LEAST_RELIEF and not returns)
