@@ -40,6 +40,7 @@ _SHORTEST_FLANK = 4
 _SIDE = 24
 """The noise beside a burst is read from so many samples."""
 _LENGTHS_TRIED = 12
+_AT_ONCE = 1 << 14
 
 
 def bursts_by_edges(x: Floats, white: Floats, longest: int) -> Flags:
@@ -77,9 +78,14 @@ def _clean(x: Floats, jumps: Floats, start: int, end: int) -> bool:
 
 def _edges(x: Floats, white: Floats, longest: int) -> tuple[Indices, Floats]:
     """Return the samples that the signal jumps into, and for all the step that its slope does not explain."""
-    steps = np.diff(x, prepend=x[0])
-    around = np.lib.stride_tricks.sliding_window_view(np.pad(steps, 2, "reflect"), 5)[:, [0, 1, 3, 4]]
-    jumps = steps - (around.sum(axis=1) - around.max(axis=1) - around.min(axis=1)) / 2  # their median
+    jumps = np.diff(x, prepend=x[0])
+    padded = np.pad(jumps, 2, "reflect")
+    # The slope is the median of the four steps beside each. In blocks, a long record needs little memory.
+    for first in range(0, x.size, _AT_ONCE):
+        around = np.lib.stride_tricks.sliding_window_view(padded[first : first + _AT_ONCE + 4], 5)[
+            :, [0, 1, 3, 4]
+        ]
+        jumps[first : first + _AT_ONCE] -= (around.sum(axis=1) - around.max(axis=1) - around.min(axis=1)) / 2
     edges = np.flatnonzero(np.abs(jumps) > WILD * math.sqrt(2) * white)
     sizes, like = np.abs(jumps[edges]), np.zeros((2, edges.size), int)
     for apart in range(1, min(4 * _CROWD, edges.size)):
