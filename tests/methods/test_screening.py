@@ -240,3 +240,13 @@ def test_the_top_stair_of_a_slow_probe_stays(peak):
     updated = np.arange(480) // 8 * 8
     values = 100 * np.exp(-(((updated - peak) / 25) ** 2)) + 0.05 * noise(size=480)
     assert not screening.wild_samples(values, 30).any()
+
+
+def test_bursts_at_either_end_of_a_short_record_raise_nothing():
+    random = np.random.default_rng(3)
+    for _ in range(1500):
+        values = random.normal(size=random.integers(8, 90))
+        edge = random.choice([0, 0, 50, -50, 100], size=random.integers(1, 8))
+        values[: edge.size] += edge
+        values = values[:: random.choice([1, -1])]
+        assert screening.wild_samples(values, 10).sum() < values.size

@@ -9,6 +9,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from cumec.methods.screening.series import Flags, Floats, Indices, noise
 
@@ -82,10 +83,10 @@ def _edges(x: Floats, white: Floats, longest: int) -> tuple[Indices, Floats]:
     padded = np.pad(jumps, 2, "reflect")
     # The slope is the median of the four steps beside each. In blocks, a long record needs little memory.
     for first in range(0, x.size, _AT_ONCE):
-        around = np.lib.stride_tricks.sliding_window_view(padded[first : first + _AT_ONCE + 4], 5)[
-            :, [0, 1, 3, 4]
-        ]
-        jumps[first : first + _AT_ONCE] -= (around.sum(axis=1) - around.max(axis=1) - around.min(axis=1)) / 2
+        block = slice(first, first + _AT_ONCE)
+        around = sliding_window_view(padded, 5)[block, [0, 1, 3, 4]]
+        jumps[block] -= (around.sum(axis=1) - around.max(axis=1) - around.min(axis=1)) / 2
+    jumps[0] = 0  # nothing leads into the first sample
     edges = np.flatnonzero(np.abs(jumps) > WILD * math.sqrt(2) * white)
     sizes, like = np.abs(jumps[edges]), np.zeros((2, edges.size), int)
     for apart in range(1, min(4 * _CROWD, edges.size)):
