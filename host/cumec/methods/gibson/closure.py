@@ -141,7 +141,7 @@ def _details(run: Evaluation) -> dict[str, Any]:
         "zero_pa": section.sign * solution.zero,
         "friction": solution.friction,
         "friction_loss_pa": solution.loss,
-        "friction_factor": solution.loss / (section.resistance * solution.first_flow**2),
+        "friction_factor": solution.friction_factor,
         "penstock_factor_per_m": section.factor,
         "density_kgm3": section.density,
         "leakage_m3s": section.leakage or 0.0,

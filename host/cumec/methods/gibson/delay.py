@@ -6,12 +6,11 @@ but for whole periods.
 """
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from cumec.methods.gibson.record import Record, Sensor
+from cumec.methods.gibson.record import Record, mean_trace
 from cumec.methods.gibson.trace import Floats, Trace, Window
 from cumec.methods.gibson.waves import Waves, phasor
 
@@ -53,12 +52,7 @@ class Delay(NamedTuple):
 
 def _sides(record: Record, span: Window) -> tuple[Trace, Trace]:
     count = record.steps(span, _MOST_STEPS)
-
-    def side(sensors: Sequence[Sensor]) -> Trace:
-        values = np.mean([each.trace(span, count).values for each in sensors], axis=0)
-        return Trace(span.start, span.duration / count, values)
-
-    return side(record.upstream), side(record.downstream)
+    return mean_trace(record.upstream, span, count), mean_trace(record.downstream, span, count)
 
 
 def delay_in_closure(record: Record, window: Window, period: float) -> Delay | None:

@@ -121,9 +121,9 @@ def _flat_peaks(waves: Floats, side: int, scatter: float) -> bool:
 def refuse_frozen(sensor: Sensor, window: Window) -> None:
     """Refuse a sensor that dies on the way: it holds one value for longer than its own noise allows."""
     values = sensor.within(window)
-    if not values.size or noise(values[: values.size // 4]) <= _FINEST * np.ptp(values):
+    if not values.size or (scatter := noise(values[: values.size // 4])) <= _FINEST * np.ptp(values):
         return
-    quiet = noise(values[: values.size // 4]) < resolution(values)
+    quiet = scatter < resolution(values)
     for first, last in zip(*stretches(frozen(values)), strict=True):
         if (seconds := (last - first) * sensor.step) > (_QUIET_HOLD if quiet else _SHORTEST_HOLD):
             start = window.start + first * sensor.step

@@ -59,6 +59,11 @@ class Solution:
         """What it takes to stop the discharge [Pa·s]."""
         return self.section.inertia * self.discharge
 
+    @property
+    def friction_factor(self) -> float:
+        """Darcy's, of the lead-in."""
+        return self.loss / (self.section.resistance * self.first_flow**2)
+
     @cached_property
     def influence(self) -> Floats:
         """The discharge's change, as a fraction, for each pascal added to one step of the trace.

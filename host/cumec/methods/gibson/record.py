@@ -107,6 +107,12 @@ class Sensor:
         return Trace.resampled(*self.samples, span, count)
 
 
+def mean_trace(sensors: Sequence[Sensor], span: Window, count: int) -> Trace:
+    """Return the mean of one section's sensors, with a span cut into so many steps [Pa]."""
+    values = np.mean([each.trace(span, count).values for each in sensors], axis=0)
+    return Trace(span.start, span.duration / count, values)
+
+
 @dataclass(frozen=True)
 class Gate:
     """The gate's position in any unit and either sense, or a switch on it, at times in seconds."""

@@ -50,13 +50,12 @@ def _explains(layout: Layout, windows: Windows) -> bool:
     except CumecError:
         return False
     section, halves = layout.section, (after.part(0, 0.5), after.part(0.5, 1))
-    factor = solution.loss / (section.resistance * solution.first_flow**2)
     # What is left of a few tall waves is no slope.
     half, waves = max(after.duration / 2, trace.step), np.ptp(np.cumsum(detrended(trace.within(after))))
     change = abs(trace.level(halves[1]) - trace.level(halves[0])) - 2 * waves * trace.step / half
     slope = max(change, 0.0) / half
     level = abs(solution.effect(slope * (trace.time - trace.start))) < 100 * _SLOPES
-    return bool(level and abs(factor) < ROUGHEST * section.usual_friction_factor)
+    return bool(level and abs(solution.friction_factor) < ROUGHEST * section.usual_friction_factor)
 
 
 def _others(trace: Trace, closure: Closure, until: float) -> Iterator[Closure]:

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from cumec.methods.gibson.decay import Decay
-from cumec.methods.gibson.record import Record
+from cumec.methods.gibson.record import Record, mean_trace
 from cumec.methods.gibson.search.levels import Level, Tail
 from cumec.methods.gibson.search.steps import Step, falls
 from cumec.methods.gibson.section import Section
@@ -53,8 +53,7 @@ class Witnesses:
         trace, pulse = self.tail.trace, self.tail.pulse.window
         span = Window(pulse.part(-1, 0).start, self.tail.window.end).inside(trace.span)
         count = max(2, round(span.duration / trace.step))
-        values = np.mean([each.trace(span, count).values for each in self.record.upstream], axis=0)
-        return Trace(span.start, span.duration / count, self.section.sign * values)
+        return mean_trace(self.record.upstream, span, count).scaled(self.section.sign)
 
     def _corners(self, trace: Trace, times: Floats, reach: float) -> Floats:
         """Return the falls at some times, less what a slope such as a surge's gives beside them."""
