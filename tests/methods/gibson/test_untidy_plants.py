@@ -40,6 +40,9 @@ FOUND = {
     "a jump after a few tall waves": 40627,
     "a cushion under waves of 8 s": 80519,
     "a damped tail under slow waves": 80706,
+    "a jump that passes for the end of a slow stage": 40647,
+    "a relief valve's stage that friction tilts": 150157,
+    "a relief valve that alone starts waves": 190288,
 }
 BUDGETED = {
     "damping under after-waves": 20058,
@@ -51,6 +54,14 @@ BUDGETED = {
     "a gate that stops short of its switch": 50814,
     "wave fronts between two samples": 80844,
     "a gate so far ajar that only an overtone rings": 100815,
+    "a gate ajar at the end of a smooth closure": 120870,
+    "a zero that rises among the first waves": 110073,
+    "a zero that falls among the first waves": 180237,
+    "a cushion in a seiche, where friction is slight": 140703,
+    "aliased hum that only the lead-in shows": 200811,
+    "a seiche that passes for a jump": 150561,
+    "a wave's trough that is bridged with a burst": 120221,
+    "wave fronts that look like spikes": 180181,
 }
 
 
@@ -90,7 +101,7 @@ def test_a_figure_that_is_uncertain_by_tens_of_percent_is_not_valid(seed):
 
 
 @pytest.mark.parametrize(
-    "seed", [30109, 30449, 30837, 50570, 50623, 50688, 100021, 110189, 110878, 110995, 130434]
+    "seed", [30109, 30449, 30837, 50570, 50623, 50688, 100021, 110189, 110878, 110995, 130434, 130851, 170237]
 )
 def test_a_record_that_can_be_read_in_two_ways_gives_no_valid_wrong_figure(seed):
     assert not outcome(trial(seed)).outside

@@ -10,8 +10,9 @@ import numpy as np
 from cumec.errors import CumecError
 from cumec.methods.gibson.budget import Uncertainties, budget
 from cumec.methods.gibson.checks.course import closure_findings, lead_in_findings
+from cumec.methods.gibson.checks.jumps import jump_findings
 from cumec.methods.gibson.checks.sensors import sensor_findings
-from cumec.methods.gibson.checks.shut import shut_findings
+from cumec.methods.gibson.checks.shut import shut_findings, unproven_flow
 from cumec.methods.gibson.checks.site import Limits, site_findings
 from cumec.methods.gibson.checks.zero import rival_findings, still_water_findings, zero_findings
 from cumec.methods.gibson.diagram import diagram, plotted, spans
@@ -28,6 +29,9 @@ from cumec.methods.gibson.trace import Window
 from cumec.methods.gibson.windows import LABELS, Windows
 from cumec.methods.result import Check, Result, judged_as_a_whole
 from cumec.methods.uncertainty import Source
+
+# A flow that may pass unseen is named from the first of these [%]. No gate that looks shut passes the second.
+_NOTABLE_FLOW, _MOST_AJAR = 1.0, 15.0
 
 
 def pressure_time(
@@ -125,7 +129,14 @@ def _with_evidence(record: Record, section: Section, windows: Windows | None, ze
 
 
 def _findings(run: Evaluation, limits: Limits) -> Iterator[Check | Source]:
-    for findings in (lead_in_findings, closure_findings, still_water_findings, rival_findings, shut_findings):
+    for findings in (
+        lead_in_findings,
+        closure_findings,
+        still_water_findings,
+        jump_findings,
+        rival_findings,
+        shut_findings,
+    ):
         yield from findings(run)
     yield from site_findings(run, limits)
     yield from sensor_findings(run)
@@ -174,6 +185,11 @@ def _notes(run: Evaluation) -> Iterator[str]:
     section, windows = run.solution.section, run.solution.windows
     if section.leakage is None:
         yield "No leakage is given, so the closed gate is taken to be tight."
+    if (unproven := unproven_flow(run)) > _NOTABLE_FLOW:
+        yield (
+            "Nothing shows how far the gate closed, so it is taken to be shut. The after-waves would allow "
+            f"up to {min(unproven, _MOST_AJAR):.0f} % of the flow to pass still."
+        )
     if section.free_surface:
         yield "With no upstream sensor, the segments must reach from the free surface to the tap."
     if run.solution.zero_given:

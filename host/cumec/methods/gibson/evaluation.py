@@ -10,13 +10,14 @@ from cumec.methods.gibson.delay import Delay, measured_delay
 from cumec.methods.gibson.friction import Friction
 from cumec.methods.gibson.gate import Stroke, stroke
 from cumec.methods.gibson.integration import Solution, Weights, integrate
+from cumec.methods.gibson.jumps import Jump, zero_jump
 from cumec.methods.gibson.lead_in import LeadIn
 from cumec.methods.gibson.noise import low_spectrum, noise_floor
 from cumec.methods.gibson.record import Record
 from cumec.methods.gibson.section import Section
 from cumec.methods.gibson.signals import Signals
 from cumec.methods.gibson.trace import Floats, Trace, Window, hann
-from cumec.methods.gibson.waves import Waves, find_waves, still_weights
+from cumec.methods.gibson.waves import Waves, find_waves, shortest_period, still_weights
 from cumec.methods.gibson.windows import Windows
 
 MOST_STEPS = 20_000
@@ -30,6 +31,21 @@ _CANCELLING = 2.001
 # What the weights leave of so few after-waves with overtones, as a share of their amplitude. Of more waves
 # they leave less, by the third power.
 _FEW_WAVES, _WAVES_LEFT = 3, 0.004
+# Below this share of the flow, a pulse's tail is the transmitter's and not the gate's.
+_TAIL = 0.01
+# A transmitter's tail takes equally long for each fall by e. A gate's end, with its waves averaged away,
+# takes less than this share of the time before.
+_KEEPS_PACE = 0.8
+# With no waves to average, an even stroke takes 1/e of it.
+_SLOWS_DOWN = 0.5
+# A jump of the zero is sought once the flow has fallen to this share. A false reading may count as much.
+_NEARLY_STOPPED = 0.3
+# A valve that shuts within this share of a period rings. No step is over in this share of the damping.
+_OF_A_PERIOD, _OF_THE_DAMPING = 1 / 8, 1 / 4
+# Waves of this share of the pulse show that a valve would be heard, however slow the sampling.
+_LOUD = 0.05
+# A jump that moves the result by less than this [%] lies at the windows' very end.
+_NEGLIGIBLE = 0.02
 
 
 def evaluate(
@@ -52,7 +68,28 @@ def evaluate(
     lead_in = LeadIn(trace, windows.lead_in, max(impulse, 1e-9))
     weights = Weights(lead_in.weights(trace.time), hann(trace.time, windows.lead_in), still)
     solution = integrate(trace, section, windows, friction, zero, weights=weights)
-    return Evaluation(record, signals, solution, lead_in, waves, delay)
+    run = Evaluation(record, signals, solution, lead_in, waves, delay)
+    if not (jump := _jump(run)):
+        return run
+    if jump.sure:
+        mended = replace(trace, values=trace.values - jump.size * (trace.time > jump.time))
+        solution = integrate(mended, section, windows, friction, zero, weights=weights)
+    return replace(run, solution=solution, jump=jump)
+
+
+def _jump(run: "Evaluation") -> Jump | None:
+    """Return a jump of the zero that the windows hold, as one that came too soon for the search to see."""
+    solution, trace, after = run.solution, run.solution.trace, run.solution.windows.after_waves
+    quickest = max(
+        _OF_A_PERIOD * (run.period or shortest_period(solution.section)),
+        _OF_THE_DAMPING * run.damping,
+        2 * trace.step if run.waves and run.waves.amplitude > _LOUD * run.height else 0.0,
+    )
+    if not run.waves and np.abs(trace.earlier(quickest).values - trace.values).max() > run.height / 2:
+        return None  # the pulse itself is as sudden, and does not ring either
+    first = min(float(trace.time[np.argmax(run.flow_left.values < _NEARLY_STOPPED)]), after.start)
+    jump = zero_jump(trace, Window(first, after.end), run.height, run.period or 0.0, quickest)
+    return jump if jump and abs(run.per_step(jump.time) * jump.size) > _NEGLIGIBLE else None
 
 
 def beyond(seen: float, *explained: float) -> float:
@@ -70,6 +107,8 @@ class Evaluation:
     lead_in: LeadIn
     waves: Waves | None
     delay: Delay | None
+    jump: Jump | None = None
+    """Of the zero, within the windows. If it is sure, the solution is rid of it."""
 
     @property
     def period(self) -> float | None:
@@ -85,6 +124,28 @@ class Evaluation:
         """The pulse's height, as the mean over the fastest tenth of the closure [Pa]."""
         closure = self.solution.windows.closure
         return max(float(self.net.blocks(closure, 10).max()), self.solution.impulse / closure.duration)
+
+    @cached_property
+    def flow_left(self) -> Trace:
+        """The share of the discharge that is not yet stopped."""
+        solution = self.solution
+        return replace(
+            solution.trace, values=(solution.flow - solution.section.final_flow) / solution.discharge
+        )
+
+    @cached_property
+    def damping(self) -> float:
+        """The transmitter's time constant as stated, or else that with which the flow seems to stop [s].
+
+        A slow last stage makes a tail too, and so does averaging the waves away. So only one that keeps its
+        pace counts.
+        """
+        if stated := max(each.damping for each in self.record.sensors):
+            return stated
+        left = self.flow_left.averaged(self.period).averaged(self.period) if self.period else self.flow_left
+        shares = (_TAIL * math.e, _TAIL, _TAIL / math.e)
+        earlier, later = np.diff([np.argmax(left.values < share) for share in shares]).clip(0) * left.step
+        return float(min(earlier, later) * (later > (_KEEPS_PACE if self.waves else _SLOWS_DOWN) * earlier))
 
     @cached_property
     def stroke(self) -> Stroke | None:
@@ -147,10 +208,14 @@ class Evaluation:
         """Of a zero that drifts by 1 Pa/s."""
         return abs(self.solution.effect(self.net.time - self.net.start))
 
+    def per_step(self, time: float) -> float:
+        """Of a zero that rises by 1 Pa at a time."""
+        return self.solution.effect(self.net.time > time)
+
     @cached_property
     def per_jump(self) -> float:
         """Of a zero that jumps by 1 Pa at the worst moment, which is the closure's start or its end."""
-        return max(abs(self.solution.effect(self.net.time > each)) for each in self.solution.windows.closure)
+        return max(abs(self.per_step(each)) for each in self.solution.windows.closure)
 
     @cached_property
     def slope(self) -> tuple[float, float]:

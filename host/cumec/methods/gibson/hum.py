@@ -4,8 +4,13 @@ import math
 
 import numpy as np
 
-from cumec.methods.gibson.evaluation import Evaluation
-from cumec.methods.gibson.trace import Floats
+from cumec.methods.gibson.evaluation import MOST_STEPS, Evaluation
+from cumec.methods.gibson.jumps import LARGEST_JUMP
+from cumec.methods.gibson.lead_in import SLOWEST_PULSATION
+from cumec.methods.gibson.trace import Floats, Trace, Window
+
+Wave = tuple[float, complex]
+"""In rad/s, and its complex amplitude [Pa]."""
 
 # A rate aliases the mains if it turns them or their second harmonic into less than this [Hz].
 _ALIASED = 0.5
@@ -19,6 +24,10 @@ _SMOOTHING = 1.0
 _LEFT = 0.5
 # and that variance is this many times the noise's.
 _ABOVE_NOISE = 3.0
+# A crest may have passed for the still water, so the wave is also sought over so long [s], or twice the
+# still water. There it must leave less than this share, since half a wave fits a true jump of the zero
+# but for a fifth.
+_LOOK_ON, _LEFT_OF_NO_JUMP = 45.0, 0.05
 # Any wave that leaves up to this many times the least misfit may be the true one.
 _AS_GOOD = 1.5
 _POINTS = 48
@@ -39,32 +48,51 @@ def slow_wave_effect(run: Evaluation) -> float:
     """Return the effect [%] of one slow wave that runs through the lead-in and the still water alike.
 
     A governor's hunting ends with the closure, so such a wave is the zero's. The still water may lie at its
-    crest and look level, and only the two windows together show it.
+    crest and look level. Then only the two windows together show it, or what follows them.
     """
-    trace, (lead_in, _, after) = run.solution.trace, run.solution.windows.parts
-    width = run.period * max(1, round(_SMOOTHING / run.period)) if run.period else _SMOOTHING
-    span = run.solution.windows.span.duration
+    trace, windows, period = run.solution.trace, run.solution.windows, run.period or _SMOOTHING
+    width, after = period * max(1, round(_SMOOTHING / period)), windows.after_waves
+    stills = [(trace.cut(after), _LEFT)]
+    longer = Window(after.start, after.start + max(_LOOK_ON, 2 * after.duration)).inside(
+        windows.reach or after
+    )
+    if longer.end > after.end + width:
+        later = run.record.difference(longer, MOST_STEPS).scaled(run.solution.section.sign)
+        stills.append((later, _LEFT_OF_NO_JUMP))
+    waves = [wave for still, left in stills for wave in _slow_waves(run, still, width, left)]
+    possible = (each for each in waves if abs(each[1]) < LARGEST_JUMP * run.height)
+    effects = (run.solution.effect(np.real(size * np.exp(1j * turn * trace.time))) for turn, size in possible)
+    return max(map(abs, effects), default=0.0)
+
+
+def _slow_waves(run: Evaluation, still: Trace, width: float, left: float) -> list[Wave]:
+    """Return the waves that leave less than a share of the still water's variance."""
+    lead_in = run.solution.trace.cut(run.solution.windows.lead_in)
+    span = still.end - lead_in.start
     turns = 2 * np.pi * np.arange(_FEWEST_CYCLES, span / _SHORTEST_PERIOD, _CYCLES_APART) / span
-    if not turns.size or min(lead_in.duration, after.duration) < 3 * width:
-        return 0.0
-    parts = [trace.cut(each).averaged(width).averaged(width) for each in (lead_in, after)]
+    if min(lead_in.span.duration, still.span.duration) < 3 * width:
+        return []
+    rope = max(width, min(SLOWEST_PULSATION, lead_in.span.duration / 4))
+    parts = lead_in.averaged(rope).averaged(rope), still.averaged(width).averaged(width)
     times = np.array([np.linspace(part.time[0], part.time[-1], _POINTS) for part in parts])
     seen = np.array([np.interp(at, part.time, part.values) for at, part in zip(times, parts, strict=True)])
     # Each window has a level of its own.
     seen -= seen.mean(axis=1, keepdims=True)
-    if np.mean(seen[1] ** 2) < _ABOVE_NOISE * run.scatter**2 * trace.step / width:
-        return 0.0
+    if np.ptp(seen[1]) > 2 * LARGEST_JUMP * run.height and still.end > run.net.end + width:
+        return []  # the gate has opened
+    noise, variances = run.scatter**2 * run.net.step / width, np.mean(seen**2, axis=1)
+    if variances[1] < _ABOVE_NOISE * noise:
+        # A wave of the lead-in may still be the zero's, if the noise can hide it in the still water.
+        return _fits(turns, times, seen, noise) if variances[0] > _ABOVE_NOISE * noise else []
     # Hunting may hide the wave in the lead-in, and half a cycle of it in the still water then has to do.
-    alone = turns[turns * after.duration > np.pi]
-    waves = [*_fits(turns, times, seen), *_fits(alone, times[1:], seen[1:])]
-    effects = (run.solution.effect(np.real(size * np.exp(1j * turn * trace.time))) for turn, size in waves)
-    return max(map(abs, effects), default=0.0)
+    alone, most = turns[turns * still.span.duration > np.pi], left * variances[1]
+    return [*_fits(turns, times, seen, most), *_fits(alone, times[1:], seen[1:], most)]
 
 
-def _fits(turns: Floats, times: Floats, seen: Floats) -> list[tuple[float, complex]]:
-    """Return the waves that explain some windows, a row each, as rad/s and complex amplitude.
+def _fits(turns: Floats, times: Floats, seen: Floats, most_left: float) -> list[Wave]:
+    """Return the waves that explain some windows, a row each.
 
-    There are none unless they explain the last window.
+    There are none unless they leave less than some variance in the last window.
     """
     if not turns.size:
         return []
@@ -74,6 +102,6 @@ def _fits(turns: Floats, times: Floats, seen: Floats) -> list[tuple[float, compl
     sizes = np.linalg.pinv(shapes) @ seen.ravel()
     left = (seen.ravel() - np.einsum("tpk,tk->tp", shapes, sizes)) ** 2
     misfits = left.mean(axis=1)
-    if left[misfits.argmin(), -_POINTS:].mean() > _LEFT * np.mean(seen[-1] ** 2):
+    if left[misfits.argmin(), -_POINTS:].mean() > most_left or misfits.min() > _LEFT * np.mean(seen**2):
         return []
     return [(turns[n], complex(*sizes[n])) for n in np.flatnonzero(misfits <= _AS_GOOD * misfits.min())]

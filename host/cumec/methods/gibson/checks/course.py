@@ -154,9 +154,7 @@ def closure_findings(run: Evaluation) -> Findings:
         "fast closure",
         _UNSTEADY_FRICTION * 4 / trips,
     )
-    left = (
-        solution.flow[solution.trace.indices(windows.closure)] - solution.section.final_flow
-    ) / solution.discharge
+    left = run.flow_left.within(windows.closure)
     dwell = np.histogram(left, np.linspace(0.06, 0.9, 85))[0].max() / left.size
     finding = "The flow stands still for this much of the closure, so its stages were added up."
     yield blaming(CLOSURE_PAUSE, windows, "closure").judge(100 * dwell, finding, window=windows.closure)

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from cumec.methods.gibson.bends import tap_checks
-from cumec.methods.gibson.checks.damping import damping_findings
 from cumec.methods.gibson.checks.findings import OWN, Findings, budgeted
 from cumec.methods.gibson.evaluation import Evaluation
 from cumec.methods.gibson.faults import flat_top
@@ -29,6 +28,9 @@ _CUT_OFF = 0.15
 _WELL_INSIDE = 95.0
 # A spike may be real if the signal swings as far within this time of it [s].
 _BESIDE = 0.15
+# A row of so many that begins with the closure may be wave fronts, each of which a short section shows in one
+# sample.
+_ROW = 4
 # No water makes a peak this many times as high as what this share of the samples keep within.
 _TOWERS, _USUAL = 2.5, 0.99
 
@@ -94,7 +96,7 @@ SENSOR_RANGE = Criterion(
 
 def sensor_findings(run: Evaluation) -> Findings:
     """Judge the sensors."""
-    for findings in (_rate, _delay, _clocks, _lines, damping_findings, _spikes, _peaks, _ranges, _taps):
+    for findings in (_rate, _delay, _clocks, _lines, _damping, _spikes, _peaks, _ranges, _taps):
         yield from findings(run)
 
 
@@ -168,6 +170,14 @@ def _lines(run: Evaluation) -> Findings:
         yield Source.unresolved("sensor lines", 100 * lag * rise / solution.impulse)
 
 
+def _damping(run: Evaluation) -> Findings:
+    """Price the friction line, which follows a flow that lags. The pulse's area is kept."""
+    if run.damping:
+        trace = run.solution.trace
+        restored = replace(trace, values=trace.values + run.damping * np.gradient(trace.values, trace.step))
+        yield Source.unresolved("damping", run.solution.again(trace=restored))
+
+
 def _spikes(run: Evaluation) -> Findings:
     """State what the wild samples would have done. Those that the water could have made are budgeted."""
     trace, effect, doubt, largest = run.solution.trace, 0.0, 0.0, []
@@ -177,11 +187,15 @@ def _spikes(run: Evaluation) -> Findings:
             continue
         odd = readings - np.interp(times, trace.time, signal.trace.values)
         weights = np.interp(times, trace.time, run.solution.influence) * signal.sensor.step / trace.step
-        effects, time = 100 * signal.share * weights * odd, float(times[np.abs(odd).argmax()])
+        effects = 100 * signal.share * weights * odd
         effect += float(effects.sum())
-        if np.abs(odd).max() < np.ptp(signal.trace.within(Window(time - _BESIDE, time + _BESIDE))):
-            doubt += float(effects.sum())
-        largest.append((abs(effects.sum()), signal.sensor.name, time))
+        peaks = np.split(np.arange(times.size), np.flatnonzero(np.diff(times) > 1.5 * signal.sensor.step) + 1)
+        fronts = len(peaks) >= _ROW and times[0] > run.solution.windows.closure.start
+        for peak in peaks:
+            beside = signal.trace.within(Window(times[peak[0]] - _BESIDE, times[peak[-1]] + _BESIDE))
+            real = np.abs(odd[peak]) < max(np.ptp(beside), fronts * _TOWERS * run.height)
+            doubt += float(effects[peak] @ real)
+        largest.append((abs(effects.sum()), signal.sensor.name, float(times[np.abs(odd).argmax()])))
     if largest:
         _, name, time = max(largest)
         finding = (

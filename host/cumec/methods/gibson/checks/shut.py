@@ -24,14 +24,20 @@ _BRIEF, _SLIGHT = 4.5, 0.15
 # A pipe that is closed at one end has only odd ones.
 _OVERTONE = 3
 # The standard uncertainty [%] when the waves are missing: if something explains that, and if nothing does.
-# A gate that is left a tenth open passes up to 15 % of the flow.
-_EXPLAINED, _UNEXPLAINED = 0.5, 7.5
-# The first of a gate's opening passes this many times its share of the flow, and a squeeze hides some of it.
-_PASSES = 1.3
+# A gate that is left a tenth open passes up to 15 % of the flow, which is 18 % of what is then measured.
+_EXPLAINED, _UNEXPLAINED = 0.5, 9.0
+# The first of a gate's opening passes this many times its share of the flow, since the head rises as friction
+# ends, and a squeeze hides some of it.
+_PASSES = 1.5
 # A gate's signal may be late by this share of the after-waves.
 _SETTLING = 0.15
 # A decrement may be this many times what is measured.
 _MISMEASURED = 1.5
+# A drop ends a pulse if it is this many times the falls beside it, this many times the noise, and this share
+# of the pulse.
+_STANDS_OUT, _RINGS_ABOVE, _DROP = 4.0, 10.0, 0.02
+# A gate that is ajar leaves the pulse a tail too, but none with so long a time constant [s].
+_DAMPED = 0.3
 # A position signal is off by no more than this when the gate is closed [% of the opening].
 _LARGEST_OFFSET = 15.0
 
@@ -130,6 +136,15 @@ def _allowed_by_waves(run: Evaluation) -> float:
     return _flow_that_damps(run, _MISMEASURED * max(waves.decrement, 0.0))
 
 
+def unproven_flow(run: Evaluation) -> float:
+    """Return the most flow [%] that the after-waves allow, if nothing else shows the gate closed."""
+    if not run.waves or _left_open(run) is not None:
+        return 0.0
+    if run.solution.section.through_flow or driven(run.solution.trace, run.waves, run.lead_in.window):
+        return math.inf
+    return _flow_that_damps(run, _decrement(run))
+
+
 def shut_findings(run: Evaluation) -> Findings:
     """Judge whether more than the leakage flows in the after-waves."""
     window, left = run.solution.windows.after_waves, _left_open(run)
@@ -148,7 +163,8 @@ def shut_findings(run: Evaluation) -> Findings:
     closed = left is not None and left <= (GATE.warn or 0)
     shared = run.solution.section.through_flow > 0  # the other units' open gates damp the waves
     if not run.waves:
-        explained = left is not None or shared or run.record.downstream[0].damping or not _ends_suddenly(run)
+        damped = run.record.downstream[0].damping or run.damping > _DAMPED
+        explained = left is not None or shared or damped or not _ends_suddenly(run)
         finding = (
             "No after-waves show that the penstock is shut. A gate left ajar, or a damped transmitter, "
             "takes them away."
@@ -173,8 +189,16 @@ def _ends_suddenly(run: Evaluation) -> bool:
     closure, net = run.solution.windows.closure, run.net
     reach = max(closure.duration / 25, 2 * net.step)
     near = Window(closure.end - 10 * reach, closure.end + 2 * reach).inside(net.span)
-    fall = -float(np.diff(net.blocks(near, max(2, math.floor(near.duration / reach)))).min())
-    return fall > run.height / 3 and 2 * run.record.step < shortest_period(run.solution.section) * 4
+    falls = -np.diff(net.blocks(near, max(2, math.floor(near.duration / reach))))
+    # A gate that stops short of its seat ends even a smooth closure with a drop.
+    noise = run.scatter * math.sqrt(2 * net.step / reach)
+    drop = max(
+        _STANDS_OUT * float(np.median(np.abs(falls))),
+        _RINGS_ABOVE * max(noise, run.scatter),
+        _DROP * run.height,
+    )
+    sudden = falls.max() > min(run.height / 3, drop)
+    return bool(sudden and 2 * run.record.step < shortest_period(run.solution.section) * 4)
 
 
 def _gate_signal(run: Evaluation) -> Findings:

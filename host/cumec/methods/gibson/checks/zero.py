@@ -17,8 +17,8 @@ from cumec.methods.uncertainty import Source
 _EFFECT = f"{OWN}: the effect on the discharge."
 # An effect on the discharge warns from the first of these [%], and fails from the second.
 _NOTABLE, _TOO_LARGE = 0.3, 3.0
-# The hum's likely effect is this share of the most that any of the waves which fit would have.
-_LIKELY_HUM = 0.7
+# A slow wave's likely effect is this share of the most that any of the waves which fit would have.
+_LIKELY_WAVE = 0.7
 # A zero that moves the result by more than this [%], or that hum may move, is not taken to drift evenly.
 _WANDERS = 1.0
 
@@ -53,12 +53,6 @@ WHOLE_RECORD = Criterion(
     origin=f"{OWN}: how far another reading of the record differs.",
     remedy="Look at the plot, and decide it with `gibson.windows.after_waves`. The gate's opening or "
     "`gibson.zero` decides it too.",
-)
-ZERO_JUMP = Criterion(
-    "zero_jump",
-    effect="corrected",
-    origin=f"{OWN}: a sudden step that starts no waves.",
-    remedy="Bleed the tubing, and check the sensor's mounting and cable.",
 )
 ZERO_COMPARED = Criterion(
     "zero",
@@ -120,12 +114,9 @@ def still_water_findings(run: Evaluation) -> Findings:
     hum = slow_wave_effect(run) if alias else 0.0
     if alias and (hum > _NOTABLE or {drift.status, choice.status} != {"pass"}):
         yield MAINS_ALIAS.found("warn", f"{alias} That may be why the zero wanders.", window=after)
-        yield Source.unresolved("wandering zero", max(seen, _LIKELY_HUM * hum))
+        yield Source.unresolved("wandering zero", max(seen, _LIKELY_WAVE * hum))
     elif seen > _WANDERS:
         yield Source.unresolved("wandering zero", seen)
-    if jump := windows.zero_jump:
-        finding = f"The zero jumps at {jump:.1f} s, so only the still water before that is used."
-        yield ZERO_JUMP.found("warn", finding, window=(jump - 0.5, jump + 0.5))
     if run.solution.section.free_surface and not run.record.surface:
         yield from _surface(run)
 
@@ -141,6 +132,7 @@ def _surface(run: Evaluation) -> Findings:
     slopes = [_slope(net, each) for each in (windows.lead_in, windows.after_waves)]
     bend = (slopes[1] - slopes[0]) / (windows.after_waves.middle - windows.lead_in.middle)
     effect = abs(run.solution.effect(bend / 2 * (net.time - windows.closure.middle) ** 2))
+    effect = max(effect, _LIKELY_WAVE * slow_wave_effect(run))
     effect = beyond(max(effect, run.unsteadiness, run.drift, run.windows), 3 * run.noise)
     check = SURFACE.judge(effect, "The free surface seems to move, as in a seiche.", window=windows.span)
     yield from budgeted(check, "free surface", effect)

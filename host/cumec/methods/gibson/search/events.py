@@ -10,6 +10,7 @@ from cumec.methods.gibson.search.openings import ABOVE_WAVES, STEADY, opened, op
 from cumec.methods.gibson.search.pulses import (
     LEAST_VELOCITY,
     ROUGHEST,
+    USUAL_FRICTION,
     Bump,
     Pulse,
     onset,
@@ -30,14 +31,16 @@ _QUIET = 12.0
 _ABSURD_FRICTION = 12.0
 # Beside the largest pulse, one that stops less than this share is no run.
 _SMALLEST_RUN = 0.05
-# The friction factor of a usual penstock, and the least that is told from none.
-_USUAL_FRICTION, _NO_FRICTION = 0.015, 0.0003
+# The least friction factor that is told from none.
+_NO_FRICTION = 0.0003
 # A shelf before the pulse is a first stage if it stops this share. Hunting moves a third of that.
 _FIRST_STAGE = 0.03
 # It is looked for over this many pulses' lengths, in stretches of this share of that.
 _SHELF_REACH, _SHELF_STRETCH = 3.0, 0.25
 # Its foot is sought as if it were this share of a pulse's height, since it is low beside the noise.
 _SHELF_HEIGHT = 0.25
+# A shelf is no lead-in if its flow strays by this share, and this many times as much as the flow before it.
+_UNSTEADY_SHELF, _CALMER = 0.005, 5.0
 # A dip before the pulse belongs to it if it has this share of its height.
 _FIRST_DIP = 0.03
 # The pulse then rises within the dip's own length after it, or within so long [s].
@@ -101,7 +104,7 @@ def closures(trace: Trace, section: Section, ups: list[Bump], dips: list[Bump]) 
 def _oddness(pulse: Pulse, section: Section) -> float:
     """Return by how many powers of e the friction of a reading lies from that of a usual pipe."""
     factor = max(pulse.friction_factor(section, pulse.after), _NO_FRICTION)
-    return abs(math.log(factor / _USUAL_FRICTION))
+    return abs(math.log(factor / USUAL_FRICTION))
 
 
 def _likelier(trace: Trace, section: Section, bump: Bump, free: Window) -> Pulse:
@@ -147,8 +150,12 @@ def _with_first_stage(trace: Trace, section: Section, pulse: Pulse, earliest: fl
         return pulse
     longer = pulse_in(trace, Window(first, pulse.window.end), earliest, pulse.after)
     # The end of an opening is such a shelf too. Only one of the two levels is that of steady friction.
-    likelier = _oddness(longer, section) < _oddness(pulse, section)
-    return longer if likelier and longer.impulse > pulse.impulse else pulse
+    likelier = _oddness(longer, section) < _oddness(pulse, section) and longer.impulse > pulse.impulse
+    early, late = (
+        trace.wander(Window(max(earliest, each - width), each), SLOWEST_PULSATION) for each in (first, start)
+    )
+    unsteady = late > max(_CALMER * early, _UNSTEADY_SHELF * pulse.impulse) and first - earliest > _QUIET
+    return longer if likelier or (unsteady and longer.impulse > 0) else pulse
 
 
 def _with_first_dip(trace: Trace, pulse: Pulse, dips: list[Bump], earliest: float) -> Pulse:

@@ -17,7 +17,7 @@ from cumec.methods.gibson.search.witnesses import Witnesses
 from cumec.methods.gibson.section import Section
 from cumec.methods.gibson.signals import Signals
 from cumec.methods.gibson.trace import Trace, Window
-from cumec.methods.gibson.waves import find_waves, still_weights
+from cumec.methods.gibson.waves import Waves, find_waves, still_weights
 from cumec.methods.gibson.windows import LEAD_IN, Windows
 
 # The first of a closure hides in the noise, so the lead-in ends this share of the pulse before it.
@@ -40,6 +40,8 @@ _GATE_TAKES, _GATE_LEAVES = 0.6, 4.0
 _CLOSURES, _WAVES, _SECONDS = 2.5, 10, 10.0
 # A bridge among the waves is off by up to this many of its standard deviations.
 _BRIDGE_OFF = 2.0
+# Waves that begin after this share of the tail are sought again from there.
+_LATE = 0.4
 # A window of fewer steps is not looked into.
 _FEWEST_STEPS = 16
 
@@ -64,7 +66,7 @@ class Layout:
         )
         if rest.duration < _FEWEST_STEPS * self.trace.step:
             return Windows(lead_in, pulse.window, rest, by_hand=())
-        waves = find_waves(self.trace, self.section, rest, lead_in)
+        waves = self._waves(rest, lead_in)
         # Against a free surface that is not recorded, whatever swings in the lead-in goes on in still water.
         unknown = self.section.free_surface and not self.record.surface
         unrest = (
@@ -77,6 +79,14 @@ class Layout:
         windows = self._ended(tail, lead_in, start, still.window, moved)
         rival = still.rival and self._ended(tail, lead_in, start, still.rival, None)
         return replace(windows, rival=rival, zero_jump=still.zero_jump)
+
+    def _waves(self, rest: Window, lead_in: Window) -> Waves | None:
+        """Return the tail's waves. Through a relief valve, the slowest may not ring until late in it."""
+        waves = find_waves(self.trace, self.section, rest, lead_in)
+        if waves and waves.window.start < rest.part(0, _LATE).end:
+            return waves
+        late = find_waves(self.trace, self.section, rest.part(_LATE, 1), lead_in)
+        return max(filter(None, (waves, late)), key=lambda each: each.amplitude * each.period, default=None)
 
     def _free(self, closure: Window, free: Window) -> Window:
         """Narrow the time about a closure to where no samples are missing."""

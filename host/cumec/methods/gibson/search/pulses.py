@@ -17,6 +17,8 @@ LEAST_VELOCITY = 0.05
 """A pulse that stops less than this is no closure [m/s]."""
 SMOOTHEST = 0.003
 """A friction factor below that of any pipe."""
+USUAL_FRICTION = 0.015
+"""The friction factor of a usual penstock."""
 ROUGHEST = 2.5
 """No pipe has this many times the highest usual friction factor."""
 

@@ -35,6 +35,8 @@ def explained(layout: Layout, closure: Closure, until: float) -> Windows:
     plain = layout.around(closure)
     if _explains(layout, plain):
         return plain
+    if plain.rival and _explains(layout, plain.rival):
+        return plain.rival
     others = (layout.around(each) for each in _others(layout.trace, closure, until))
     return next((each for each in others if _explains(layout, each)), plain)
 

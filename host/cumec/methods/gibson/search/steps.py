@@ -9,12 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
+from cumec.methods.gibson.jumps import LARGEST_JUMP
 from cumec.methods.gibson.search.levels import Level, Tail
 from cumec.methods.gibson.trace import Floats, Trace, Window
 from cumec.methods.gibson.waves import phasor
-
-LARGEST_JUMP = 0.04
-"""A zero jumps by up to 2 % of the pulse's peak. More than this share of its mean height is the water's."""
 
 # A stretch this many times as long as the one before it has settled, where that one had not.
 _SETTLED = 3.0

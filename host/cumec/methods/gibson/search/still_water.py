@@ -32,7 +32,7 @@ def still_water(judge: Judge, *, rejoined: bool = False) -> StillWater:
     still, jump, ended = levels[0], None, False
     rival: Level | None = None
     settled: Step | None = None
-    rang = False
+    rang = opened = False
     for place, later in enumerate(levels[1:], 2):
         if settled and abs(later.level - settled.later.level) < _ALIKE * abs(settled.fall):
             continue  # more of the water after a jump or an opening that was plain
@@ -49,7 +49,8 @@ def still_water(judge: Judge, *, rejoined: bool = False) -> StillWater:
         elif verdict is Verdict.SAME and not ended:
             still = later if step.settles else tail.described(Window(still.window.start, later.window.end))
         else:
-            rival = rival or (None if sure else later)
+            opened |= sure and verdict is Verdict.FLOWING
+            rival = rival or (None if sure or (opened and verdict is Verdict.FLOWING) else later)
             jump = step.time if verdict is Verdict.JUMP and not ended else jump
             ended = True
     return StillWater(_raw(tail, still), rival and _raw(tail, rival), jump)

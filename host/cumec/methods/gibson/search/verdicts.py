@@ -9,7 +9,8 @@ import numpy as np
 
 from cumec.methods.gibson.gate import LATE, Stroke, Trips
 from cumec.methods.gibson.search.levels import Level, Tail
-from cumec.methods.gibson.search.pulses import SMOOTHEST
+from cumec.methods.gibson.search.openings import STEADY
+from cumec.methods.gibson.search.pulses import SMOOTHEST, USUAL_FRICTION
 from cumec.methods.gibson.search.steps import Step
 from cumec.methods.gibson.search.witnesses import Witnesses
 from cumec.methods.gibson.trace import Window
@@ -153,7 +154,11 @@ class Judge:
             )
             for level, impulse in ((step.earlier, first), (step.later, second))
         ]
-        return factors[1] < min(SMOOTHEST, _TOO_LOW * factors[0])
+        too_low = factors[1] < min(SMOOTHEST, _TOO_LOW * factors[0])
+        # Where friction is slight, a change of load in the lead-in may outweigh it. So a step that rings and
+        # leaves a level is an opening only if the earlier friction is the nearer to that of a usual pipe.
+        nearer = sum(factors) / 2 < USUAL_FRICTION
+        return too_low and (nearer or not step.rings or self._tilted(step.later))
 
     def _opened(self, step: Step) -> bool:
         """Say whether the gate has opened before the later stretch.
@@ -196,6 +201,8 @@ class Judge:
             return Verdict.JUMP, True
         # A short stretch among waves may seem to drift on, but no drift is so sudden and costs so much.
         drifts = step.drifts and not (step.sharp and gain > _LEAST_RELIEF and not returns)
+        if drifts and large and gain > _LEAST_RELIEF and not returns:
+            return Verdict.FLOWING, False  # no zero drifts so far, and it may as well be the still water
         if drifts or (returns and not step.sharp) or (back and not large):
             return Verdict.SAME, True
         if not step.sharp and step.settles:
@@ -211,6 +218,9 @@ class Judge:
     def _sinks_on(self, step: Step, rest: list[Level]) -> bool:
         """Say whether the pressure goes on down from the later stretch, as friction grows in an opening."""
         levels, least = [step.later, *rest], _RAMP * step.fall
+        rested = step.later.window.duration > STEADY and abs(step.later.tilt) < _RAMP * least
+        if rested and rest and step.later.level - rest[0].level > step.fall / 2:
+            return False  # what sinks is a later opening
         sinks = -sum(each.tilt for each in levels)  # which is half of what they sink from end to end
         clear = sinks > max(least / 2, _SIGNIFICANT * 2 * math.hypot(*(each.noise for each in levels)))
         steps = (Step(self.tail, *pair) for pair in pairwise(levels))
