@@ -5,6 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cumec.data.readers import _no_site
+from cumec.data.site import Site
 from cumec.errors import CumecError
 
 HEAD, ROWS = "time [s],dp [kPa]\n", "0,-1.5\n0.5,1234.25\n1,0.125\n"
@@ -311,3 +313,8 @@ def test_a_spreadsheet_s_quoted_thousands_are_read_beside_its_decimal_points(ope
     assert list(opened('Q,P\n19.8,"44,800"\n27.3,"61,250"\n').channel("P").values) == [44800, 61250]
     with pytest.raises(CumecError, match="decimals or thousands"):
         opened('Q,P\n19.8,"44,800"\n27.3,61.25\n')
+
+
+def test_a_file_with_no_site_is_read_with_the_empty_one():
+    assert _no_site() == Site()
+    assert _no_site().model_dump() == Site().model_dump()

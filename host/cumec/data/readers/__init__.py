@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from cumec.data.dataset import Dataset, Selection
 from cumec.data.readers.calibrate import calibrated
@@ -61,7 +62,7 @@ def read(
             return entered(
                 calibrated(read_recording(path, selection, max_samples), site), site, recorded=True
             )
-        site = site or Site()
+        site = site or _no_site()
         return entered(calibrated(selected(_read_table(path, site), selection), site), site, recorded=False)
 
 
@@ -93,7 +94,14 @@ def site_inside(path: str | Path) -> Site | None:
 
 def _site_for(recording: Path, site: Site | None) -> Site:
     given = site is not None and (site.source or site.sensors)
-    return (site if given else site_inside(recording)) or Site()
+    return (site if given else site_inside(recording)) or _no_site()
+
+
+def _no_site() -> Site:
+    """Return the empty site. `Site()` would first build the schema of every method, which takes 0.1 s."""
+    factories: dict[str, Any] = {name: field.default_factory for name, field in Site.model_fields.items()}
+    tables = {name: each for name, each in factories.items() if hasattr(each, "model_construct")}
+    return Site.model_construct(**{name: each.model_construct() for name, each in tables.items()})
 
 
 def _read_table(path: Path, site: Site) -> Dataset:
