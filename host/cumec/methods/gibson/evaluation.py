@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from cumec.methods.gibson.damped_tail import jump_in_tail
 from cumec.methods.gibson.delay import Delay, measured_delay
 from cumec.methods.gibson.friction import Friction
 from cumec.methods.gibson.gate import Stroke, stroke
 from cumec.methods.gibson.integration import Solution, Weights, integrate
-from cumec.methods.gibson.jumps import Jump, zero_jump
+from cumec.methods.gibson.jumps import LARGEST_JUMP, Jump, zero_jump
 from cumec.methods.gibson.lead_in import LeadIn
 from cumec.methods.gibson.noise import low_spectrum, noise_floor
 from cumec.methods.gibson.record import Record
@@ -24,6 +25,8 @@ MOST_STEPS = 20_000
 
 # Waves below this share of the pulse count as missing.
 _FAINT = 0.003
+# Slight waves that die by less than this decrement are hum, and say nothing of the gate.
+_UNDYING = 0.002
 # A part of a window is this share of it.
 _PART = 0.7
 # A part needs so many after-waves to cancel them. With fewer, what is left of them would pass for drift.
@@ -38,6 +41,8 @@ _TAIL = 0.01
 _KEEPS_PACE = 0.8
 # With no waves to average, an even stroke takes 1/e of it.
 _SLOWS_DOWN = 0.5
+# The waves are averaged away over whole periods that last about so long [s] or half the damping, or over one.
+_SMOOTHING = 0.5
 # A jump of the zero is sought once the flow has fallen to this share. A false reading may count as much.
 _NEARLY_STOPPED = 0.3
 # A valve that shuts within this share of a period rings. No step is over in this share of the damping.
@@ -56,7 +61,10 @@ def evaluate(
     free = Window(min(windows.closure.end, windows.after_waves.start), windows.after_waves.end)
     waves = find_waves(signals.difference, section, free, windows.lead_in)
     signals = signals.mended(free, waves.period) if waves else signals
-    if waves and waves.amplitude < _FAINT * np.ptp(signals.difference.blocks(windows.span, 200)):
+    swing = np.ptp(signals.difference.blocks(windows.span, 200))
+    if waves and waves.amplitude < _FAINT * swing:
+        waves = None
+    if waves and waves.amplitude < LARGEST_JUMP * swing and abs(waves.decrement) < _UNDYING:
         waves = None
     delay = measured_delay(record, windows.closure, waves)
     signals = signals.in_step(delay.seconds) if delay and delay.significant else signals
@@ -89,6 +97,8 @@ def _jump(run: "Evaluation") -> Jump | None:
         return None  # the pulse itself is as sudden, and does not ring either
     first = min(float(trace.time[np.argmax(run.flow_left.values < _NEARLY_STOPPED)]), after.start)
     jump = zero_jump(trace, Window(first, after.end), run.height, run.period or 0.0, quickest)
+    if not (jump or solution.section.through_flow):  # other units draw the pulse out too, and not evenly
+        jump = jump_in_tail(run.smooth, run.width, run.height)
     return jump if jump and abs(run.per_step(jump.time) * jump.size) > _NEGLIGIBLE else None
 
 
@@ -146,6 +156,26 @@ class Evaluation:
         shares = (_TAIL * math.e, _TAIL, _TAIL / math.e)
         earlier, later = np.diff([np.argmax(left.values < share) for share in shares]).clip(0) * left.step
         return float(min(earlier, later) * (later > (_KEEPS_PACE if self.waves else _SLOWS_DOWN) * earlier))
+
+    @property
+    def width(self) -> float:
+        """Of the running mean that takes the waves and the noise away [s]."""
+        wanted = max(_SMOOTHING, self.damping / 2)
+        return self.period * max(1, round(wanted / self.period)) if self.period else wanted
+
+    @cached_property
+    def smooth_flow(self) -> Trace:
+        """The share that is not yet stopped, from the closure on and without the waves."""
+        windows = self.solution.windows
+        since = self.flow_left.cut(Window(windows.closure.start, windows.after_waves.end))
+        return since.averaged(self.width).averaged(self.width)
+
+    @cached_property
+    def smooth(self) -> Trace:
+        """The pressure that stops it [Pa]."""
+        flow = self.smooth_flow
+        slope = np.gradient(flow.values, flow.step) if flow.values.size > 1 else np.zeros(1)
+        return replace(flow, values=-slope * self.solution.impulse)
 
     @cached_property
     def stroke(self) -> Stroke | None:

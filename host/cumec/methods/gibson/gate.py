@@ -55,7 +55,7 @@ class Stroke:
         late = self.moves_in(Window(start, max(time, stretch.end)))
         return (
             bool(late)
-            and self.rests > stretch.start
+            and self.rests > stretch.middle
             and abs(self.rests - time) < slack + 2 * LATE + _BLUR * (time - stretch.start)
         )
 

@@ -90,11 +90,22 @@ class Solution:
         return 100 * float(self.influence @ np.asarray(error))
 
     def again(
-        self, *, weights: Weights | None = None, friction: Friction | None = None, trace: Trace | None = None
+        self,
+        *,
+        weights: Weights | None = None,
+        friction: Friction | None = None,
+        trace: Trace | None = None,
+        section: Section | None = None,
     ) -> float:
-        """Return how the discharge changes with other means, friction model or signal, in percent."""
+        """Return how the discharge changes with other means, friction model, signal or section, in percent."""
         zero = self.zero if self.zero_given else None
-        arguments = (trace or self.trace, self.section, self.windows, friction or self.friction, zero)
+        arguments = (
+            trace or self.trace,
+            section or self.section,
+            self.windows,
+            friction or self.friction,
+            zero,
+        )
         other = integrate(*arguments, weights=weights or self.weights, guess=self.flow, tolerance=_COMPARISON)
         return 100 * (other.discharge / self.discharge - 1)
 

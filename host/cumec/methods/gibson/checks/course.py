@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cumec.methods.gibson.checks.findings import OWN, Findings, blaming, budgeted
+from cumec.methods.gibson.checks.findings import OWN, Findings, blaming, budgeted, roughly
 from cumec.methods.gibson.evaluation import Evaluation
 from cumec.methods.gibson.trace import Trace, Window
 from cumec.methods.gibson.waves import USUAL_WAVE_SPEED
@@ -108,7 +108,7 @@ def lead_in_findings(run: Evaluation) -> Findings:
     if window.duration < _WHOLE_SWINGS * hunting if hunting else run.unsteadiness > STEADY_PERCENT:
         # So few swings do not fix the mean about which the pressure hunts.
         rate = _UNSEEN_SLOPE * run.unsteadiness / window.duration
-        yield Source.unresolved("slow hunting", rate * run.per_acceleration, kind="random")
+        yield roughly("slow hunting", rate * run.per_acceleration, kind="random")
     short = blaming(LEAD_IN_LENGTH, windows, "lead_in").judge(
         window.duration, "The lead-in is too short to fix the friction.", window=window
     )

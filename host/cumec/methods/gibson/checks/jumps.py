@@ -5,15 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from cumec.methods.gibson.checks.findings import OWN, Findings, blaming, budgeted
+from cumec.methods.gibson.checks.findings import OWN, Findings, blaming, budgeted, roughly
 from cumec.methods.gibson.evaluation import Evaluation
 from cumec.methods.gibson.jumps import LARGEST_JUMP
-from cumec.methods.gibson.trace import Window
+from cumec.methods.gibson.trace import Window, detrended
 from cumec.methods.result import Criterion
 from cumec.methods.uncertainty import Source
 
-# The waves are averaged away over whole periods that last about so long [s], or over one.
-_SMOOTHING = 0.5
 # The pulse has ended when less than this share of the flow is left. A cushion leaves more.
 _ENDED = 0.02
 # If the pressure is by then below this share of the pulse, the flow ends in a slow stage.
@@ -68,7 +66,7 @@ def _jump(run: Evaluation) -> Findings:
                 replace(criterion, effect="budgeted"),
                 f"The zero seems to jump at {time:.1f} s.",
             )
-            yield Source.unresolved("jump of the zero", jump.size * per_pascal)
+            yield roughly("jump of the zero", jump.size * per_pascal)
     elif time:
         finding = f"The zero jumps at {time:.1f} s, so only the still water before that is used."
     else:
@@ -81,24 +79,22 @@ def _first_zero(run: Evaluation) -> Findings:
 
     Below the zero, it would have the water run backwards. Above it, it stops less than any slow stage does.
     """
-    windows, period, impulse = run.solution.windows, run.period or _SMOOTHING, run.solution.impulse
-    width, after = period * max(1, round(_SMOOTHING / period)), windows.after_waves
-    flow = run.flow_left.cut(Window(windows.closure.start, after.end)).averaged(width).averaged(width)
-    if flow.values.size < 2:
-        return
-    smooth = replace(flow, values=-np.gradient(flow.values, flow.step) * impulse)
+    windows, impulse, width = run.solution.windows, run.solution.impulse, run.width
+    after, flow, smooth = windows.after_waves, run.smooth_flow, run.smooth
     off, time, lag = smooth.values, smooth.time, max(_SLOPE_OVER * width, 2 * flow.step)
     slope = (smooth.around(time + lag / 2, lag / 2) - smooth.around(time - lag / 2, lag / 2)) / lag
     unrest = max(
-        run.scatter * math.sqrt(run.net.step / width), float(smooth.within(after.part(*_LATER)).std())
+        run.scatter * math.sqrt(run.net.step / width),
+        float(detrended(smooth.within(after.part(*_LATER))).std()),
     )
     clear = np.abs(off) > max(_OFF * run.height, _ABOVE_UNREST * unrest)
     lasts, ended = flow.values * impulse / np.where(clear, off, np.inf), int(np.argmax(flow.values < _ENDED))
     steepest = np.abs(slope) + _SLOPE_NOISE * unrest / width
     rests = (time > time[ended]) & (time < after.middle) & (lasts > max(_LASTS * width, _LASTS_SECONDS))
     # No tail of a pulse lies below the zero, so there it is enough that the pressure has stopped falling.
-    rests &= np.where(off > 0, _RESTS * steepest < off, _RESTS * slope > off)
-    rests &= np.abs(off) < LARGEST_JUMP * run.height
+    rests &= np.where(
+        off > 0, (_RESTS * steepest < off) & (off < LARGEST_JUMP * run.height), _RESTS * slope > off
+    )
     if off[ended] < _SLOW_STAGE * run.height or not run.waves:
         rests &= off < 0  # what lies above the zero may well be the water's
     if not rests.any():
@@ -111,4 +107,4 @@ def _first_zero(run: Evaluation) -> Findings:
         "So the zero may have moved, enough to change the result by this much."
     )
     check = blaming(FIRST_ZERO, windows, "after_waves").judge(effect, finding, window=stretch)
-    yield from budgeted(check, "first zero", effect)
+    yield from budgeted(check, "first zero", effect, rough=True)

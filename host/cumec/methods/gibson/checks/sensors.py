@@ -10,8 +10,9 @@ from cumec.methods.gibson.checks.findings import OWN, Findings, budgeted
 from cumec.methods.gibson.evaluation import Evaluation
 from cumec.methods.gibson.faults import flat_top
 from cumec.methods.gibson.record import Sensor
-from cumec.methods.gibson.trace import Window
+from cumec.methods.gibson.trace import Floats, Trace, Window
 from cumec.methods.result import Criterion
+from cumec.methods.screening import stretches
 from cumec.methods.uncertainty import Source
 
 # A pressure runs along a line at about this speed [m/s]: 1,300 in steel tube, and 300 in hose.
@@ -33,6 +34,10 @@ _BESIDE = 0.15
 _ROW = 4
 # No water makes a peak this many times as high as what this share of the samples keep within.
 _TOWERS, _USUAL = 2.5, 0.99
+# Up to this share of the closure there are no after-waves.
+_NO_WAVES = 0.9
+# Edges within so long [s] are a burst's, if they are this many times as steep as all else.
+_LONGEST_BLOCK, _SHEER = 0.5, 5.0
 
 SAMPLE_RATE = Criterion(
     "sample_rate",
@@ -207,16 +212,40 @@ def _spikes(run: Evaluation) -> Findings:
         yield Source.unresolved("peaks that may be real", doubt, kind="random")
 
 
+def _towers(run: Evaluation, net: Floats) -> Floats:
+    """Return the peaks that stand far above the pulse and the rest of a stretch, and zero between them."""
+    size, odd = np.abs(net), np.zeros(net.size)
+    bound = _TOWERS * max(float(np.quantile(size, _USUAL)), run.height)
+    # A peak counts down to half of the bound, since noise may hold some of its samples below it.
+    for start, end in zip(*stretches(size > bound / 2), strict=True):
+        odd[start:end] = net[start:end] * (size[start:end].max() > bound)
+    return odd
+
+
+def _blocks(net: Trace) -> Floats:
+    """Return what lies between a few edges that come together, if nothing else is nearly so steep."""
+    steps, odd, reach = np.diff(net.values), np.zeros(net.values.size), round(_LONGEST_BLOCK / net.step)
+    steepest = int(np.abs(steps).argmax())
+    others = np.delete(steps, np.s_[max(steepest - reach, 0) : steepest + reach + 1])
+    edges = np.flatnonzero(np.abs(steps) > _SHEER * np.abs(others).max(initial=0))
+    if edges.size and abs(steps[edges].sum()) < np.abs(steps[edges]).sum() / 4:  # it comes back
+        first, last = edges[[0, -1]]
+        inside = slice(first, last + 2)
+        odd[inside] = net.values[inside] - np.linspace(*net.values[[first, last + 1]], last + 2 - first)
+    return odd
+
+
 def _peaks(run: Evaluation) -> Findings:
-    """Price what stands far above both pulse and waves, though it is too like them to be bridged."""
-    net = run.net.values
-    bound = _TOWERS * max(float(np.quantile(np.abs(net), _USUAL)), run.height)
-    if (odd := np.where(np.abs(net) > bound, net, 0)).any():
+    """Price what no water makes, though it is too long or too like the waves to be bridged."""
+    # The after-waves may be tall enough to hide what towers above the flow before them.
+    parts = np.split(run.net.values, [run.net.indices(run.solution.windows.closure.part(0, _NO_WAVES)).stop])
+    towers, blocks = np.concatenate([_towers(run, each) for each in parts if each.size]), _blocks(run.net)
+    if (odd := np.where(blocks, blocks, towers)).any():
         time = float(run.net.time[np.abs(odd).argmax()])
         finding = f"A peak at {time:.2f} s stands far above the pulse and the waves, and is counted."
         effect = abs(run.solution.effect(odd))
         yield from budgeted(
-            ODD_PEAKS.judge(effect, finding, window=(time - 0.2, time + 0.2)), "odd peaks", effect
+            ODD_PEAKS.judge(effect, finding, window=(time - 0.2, time + 0.2)), "odd peaks", effect, rough=True
         )
 
 

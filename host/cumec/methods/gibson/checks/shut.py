@@ -157,7 +157,9 @@ def shut_findings(run: Evaluation) -> Findings:
             "The gate's signal shows it partly open in the after-waves, so a part of the flow may not be "
             "stopped."
         )
-        yield from budgeted(gate.judge(likely, finding, window=window), "gate left open", _PASSES * likely)
+        yield from budgeted(
+            gate.judge(likely, finding, window=window), "gate left open", _PASSES * likely, rough=True
+        )
     elif run.record.gate:
         yield from _gate_signal(run)
     closed = left is not None and left <= (GATE.warn or 0)

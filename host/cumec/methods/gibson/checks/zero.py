@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cumec.errors import CumecError
-from cumec.methods.gibson.checks.findings import OWN, Findings, blaming, budgeted
+from cumec.methods.gibson.checks.findings import OWN, Findings, blaming, budgeted, roughly
 from cumec.methods.gibson.evaluation import Evaluation, beyond, evaluate
 from cumec.methods.gibson.hum import aliased_mains, slow_wave_effect
 from cumec.methods.gibson.search.pulses import SMOOTHEST
@@ -114,9 +114,9 @@ def still_water_findings(run: Evaluation) -> Findings:
     hum = slow_wave_effect(run) if alias else 0.0
     if alias and (hum > _NOTABLE or {drift.status, choice.status} != {"pass"}):
         yield MAINS_ALIAS.found("warn", f"{alias} That may be why the zero wanders.", window=after)
-        yield Source.unresolved("wandering zero", max(seen, _LIKELY_WAVE * hum))
+        yield roughly("wandering zero", max(seen, _LIKELY_WAVE * hum))
     elif seen > _WANDERS:
-        yield Source.unresolved("wandering zero", seen)
+        yield roughly("wandering zero", seen)
     if run.solution.section.free_surface and not run.record.surface:
         yield from _surface(run)
 

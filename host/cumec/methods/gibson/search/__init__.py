@@ -117,9 +117,7 @@ def _search(layout: Layout) -> list[Windows]:
         raise no_closure(trace, record, section, ups, opposite)
     if upside_down(trace, record, section, found, opposite):
         raise wrong_way(section, opposite[0].pulse.window)
-    found = through_dips(layout, found, ups, dips)
-    ends = [*(each.free.start for each in found[1:]), trace.end]
-    laid = [explained(layout, *each) for each in zip(found, ends, strict=True)]
+    laid = explained(layout, through_dips(layout, found, ups, dips))
     borders = [
         trace.start,
         *((one.span.end + other.span.start) / 2 for one, other in pairwise(laid)),

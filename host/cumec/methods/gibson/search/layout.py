@@ -40,8 +40,9 @@ _GATE_TAKES, _GATE_LEAVES = 0.6, 4.0
 _CLOSURES, _WAVES, _SECONDS = 2.5, 10, 10.0
 # A bridge among the waves is off by up to this many of its standard deviations.
 _BRIDGE_OFF = 2.0
-# Waves that begin after this share of the tail are sought again from there.
-_LATE = 0.4
+# Waves that begin after this share of the tail are sought again from there. Slower ones that are found so must
+# last so many periods, since two steps pass for a slow wave too.
+_LATE, _LASTING = 0.4, 6
 # A window of fewer steps is not looked into.
 _FEWEST_STEPS = 16
 
@@ -86,7 +87,8 @@ class Layout:
         if waves and waves.window.start < rest.part(0, _LATE).end:
             return waves
         late = find_waves(self.trace, self.section, rest.part(_LATE, 1), lead_in)
-        return max(filter(None, (waves, late)), key=lambda each: each.amplitude * each.period, default=None)
+        lasting = late and late.window.duration > _LASTING * late.period
+        return late if late and lasting and (not waves or late.period > waves.period) else waves
 
     def _free(self, closure: Window, free: Window) -> Window:
         """Narrow the time about a closure to where no samples are missing."""

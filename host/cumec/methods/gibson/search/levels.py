@@ -29,6 +29,8 @@ _SMOOTHING, _MOST_SMOOTHING = 0.05, 2.5
 _MOST_WANDER = 2.0
 # A step bends the smoothed pressure notably for this many widths on either side.
 _BENT = 0.6
+# Two running means smear a sudden step over a little more than their width on either side.
+_SMEARED = 1.1
 # The running mean is taken twice, so the tail must be longer than two widths.
 _FEWEST_WIDTHS = 2.5
 # This share of normal values lies within half of a standard deviation.
@@ -65,6 +67,11 @@ class Tail:
         wanted = max(min(_SMOOTHING * self.pulse.window.duration, _MOST_SMOOTHING), 2 * self.trace.step)
         period = self.waves.period if self.waves else wanted
         return min(period * max(1, round(wanted / period)), self.window.duration / _FEWEST_WIDTHS)
+
+    @property
+    def reach(self) -> float:
+        """How far to either side a sudden step shows in the smoothed pressure [s]."""
+        return _SMEARED * self.width + 2 * self.trace.step
 
     @cached_property
     def smooth(self) -> Trace:

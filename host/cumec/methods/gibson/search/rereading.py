@@ -1,8 +1,8 @@
 """Step six: whether a reading explains the record, and what else to try if it does not.
 
 Where friction is large, still water stands as high above the lead-in as the pulse does above it. If the gate
-then opens, all that lies between looks like one pulse. And the end of a relief valve's stage may look like
-an opening.
+then opens, all that lies between looks like one pulse. And a relief valve's stage may look like another
+run, or its end like an opening.
 """
 
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ import numpy as np
 
 from cumec.errors import CumecError
 from cumec.methods.gibson.integration import integrate
+from cumec.methods.gibson.lead_in import LeadIn
 from cumec.methods.gibson.search.events import Closure
 from cumec.methods.gibson.search.layout import Layout
 from cumec.methods.gibson.search.pulses import ROUGHEST, bumps, pulse_in, pulse_of
@@ -23,11 +24,35 @@ _STILL, _LONG_ENOUGH = 0.35, 7.0
 _SLOPES = 0.1
 # A pulse is sought again in this first share of the last one, so many times.
 _INNER, _MOST_TRIES = 0.85, 5
+# Before a run of its own, the flow strays by less than this share.
+_UNSTEADY = 0.01
 # The reading is integrated in no more steps than this.
 _STEPS = 2000
 
 
-def explained(layout: Layout, closure: Closure, until: float) -> Windows:
+def explained(layout: Layout, found: list[Closure]) -> list[Windows]:
+    """Return the windows of each run. What follows a closure with no steady lead-in may be a stage of it."""
+    laid: list[Windows] = []
+    for place, closure in enumerate(found):
+        until = found[place + 1].free.start if place + 1 < len(found) else layout.trace.end
+        windows = _best(layout, closure, until)
+        if laid and _unsteady(layout, closure, windows) and not _explains(layout, laid[-1]):
+            first = found[place - 1]
+            stages = Window(first.pulse.window.start, closure.pulse.window.end)
+            pulse = pulse_in(layout.trace, stages, first.free.start, closure.pulse.after)
+            both = closure._replace(pulse=pulse, free=Window(first.free.start, closure.free.end))
+            if pulse.impulse > 0 and _explains(layout, joined := layout.around(both)):
+                laid[-1] = joined
+                continue
+        laid.append(windows)
+    return laid
+
+
+def _unsteady(layout: Layout, closure: Closure, windows: Windows) -> bool:
+    return LeadIn(layout.trace, windows.lead_in, closure.pulse.impulse).swing > _UNSTEADY
+
+
+def _best(layout: Layout, closure: Closure, until: float) -> Windows:
     """Return the windows of the first reading that explains a closure, or else those of the plain one.
 
     `until` is when the next closure's lead-in may begin.

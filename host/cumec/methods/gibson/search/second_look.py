@@ -4,7 +4,6 @@ The valve may open faster than the gate closes, and that dip looks like an openi
 rise that no pulse stands out. Either reading is accepted only if it ends in water that has come to rest.
 """
 
-from cumec.methods.gibson.lead_in import LeadIn
 from cumec.methods.gibson.search.events import Closure, closures
 from cumec.methods.gibson.search.layout import Layout
 from cumec.methods.gibson.search.openings import STEADY, reopening
@@ -20,35 +19,24 @@ _TOO_SOON = 8.0
 _SHUT_DECREMENT, _AUDIBLE = 0.3, 0.003
 # So many dips in a row are tried as parts of the closure.
 _MOST_DIPS = 3
-# Before a run of its own, the flow strays by less than this share.
-_UNSTEADY = 0.01
 
 
 def through_dips(layout: Layout, found: list[Closure], ups: list[Bump], dips: list[Bump]) -> list[Closure]:
     """Return the closures, each read on through the dips that follow it at once if the water then rests."""
     for place in range(len(found)):
         trial, kept = found, dips
-        for _ in range(_MOST_DIPS if place < len(found) else 0):
+        for _ in range(_MOST_DIPS):
             if not (dip := _cut_by(trial[place], kept, layout.trace.end)):
                 break
             kept = [each for each in kept if each is not dip]
             trial = closures(layout.trace, layout.section, ups, kept)
-            joined = len(trial) == len(found) - 1 and _unsteady(layout, found[place + 1 : place + 2])
-            if len(trial) <= place or (len(trial) != len(found) and not joined):
+            if len(trial) != len(found):
                 break  # the dip leads to another run
             if not _cut_by(trial[place], kept, layout.trace.end) and _comes_to_rest(
                 layout, trial[place], dip
             ):
                 found, dips = trial, kept
     return found
-
-
-def _unsteady(layout: Layout, following: list[Closure]) -> bool:
-    """Say whether what seemed the next run has no steady lead-in, and so is the relief valve's stage."""
-    return any(
-        LeadIn(layout.trace, layout.around(each).lead_in, each.pulse.impulse).swing > _UNSTEADY
-        for each in following
-    )
 
 
 def _cut_by(closure: Closure, dips: list[Bump], end: float) -> Bump | None:

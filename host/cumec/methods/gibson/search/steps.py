@@ -42,8 +42,6 @@ _FORESEEN = 0.05
 _PLATEAU = 0.1
 # The main pulse's own fall lies between these shares of its length.
 _PULSE_END = (0.6, 1.4)
-# Two running means smear a sudden step over a little more than their width on either side.
-_SMEARED = 1.1
 # A step is sought up to this share of the pulse's length from the later stretch's start.
 _SOUGHT = 1 / 3
 # A stretch that tilts at this share of the step's mean rate is more of one drift.
@@ -80,18 +78,13 @@ class Step:
         """Whether the later stretch is so much the longer that the earlier one may not have settled."""
         return self.later.window.duration > _SETTLED * self.earlier.window.duration
 
-    @property
-    def reach(self) -> float:
-        """How far to either side a sudden step shows in the smoothed pressure [s]."""
-        return _SMEARED * self.tail.width + 2 * self.tail.trace.step
-
     def _falls(self, times: Floats) -> Floats:
-        return falls(self.tail.trace, times, self.tail.width, self.reach)
+        return falls(self.tail.trace, times, self.tail.width, self.tail.reach)
 
     @cached_property
     def _steepest(self) -> tuple[float, float]:
         """When the level changes most near the later stretch's start, and by how much."""
-        slack = 2 * self.reach + self.tail.pulse.window.duration * _SOUGHT
+        slack = 2 * self.tail.reach + self.tail.pulse.window.duration * _SOUGHT
         near = Window(self.later.window.start - slack, self.later.window.start + slack)
         times = np.linspace(
             *near.inside(Window(self.earlier.window.middle, self.later.window.middle)), _POINTS
@@ -150,7 +143,7 @@ class Step:
     @cached_property
     def _ringing(self) -> tuple[float, float, float]:
         """The new waves' amplitude, how well that is known, and what a valve would have started [Pa]."""
-        tail, reach = self.tail, self.reach
+        tail, reach = self.tail, self.tail.reach
         if not tail.waves:
             return 0.0, np.inf, 0.0
         near = Window(self.time - (_JUDGED + 4) * reach, self.time + (_JUDGED + 4) * reach).inside(

@@ -98,7 +98,7 @@ class Judge:
     def _gate_closes(self, step: Step) -> bool:
         """Say whether the gate's signal shows it closing until about the step."""
         if self.stroke:
-            return self.stroke.ends_near(step.earlier.window, step.time, step.reach)
+            return self.stroke.ends_near(step.earlier.window, step.time, self.tail.reach)
         # A switch trips before the gate is shut, if at all. One that only relays a signal is a little late.
         late = max(step.earlier.window.start, self.tail.pulse.window.end + LATE)
         return step.sharp and late < self.switch.closes < step.time + LATE
@@ -187,24 +187,25 @@ class Judge:
         if large and self._sinks_on(step, rest):
             return Verdict.FLOWING, self.switch.reopens < math.inf
         # At the record's end, a small step alone disturbs the waves' measure as much as new waves would.
-        heard = large or bool(rest) or later.window.duration > 2 * step.reach
+        heard = large or bool(rest) or later.window.duration > 2 * self.tail.reach
         if heard and (step.rings or (step.seems_to_ring and gain > _USUAL_JUMP)):
             return (Verdict.FLOWING, False) if returns else (Verdict.STAGE, True)
         if step.fades:
             # Under slow waves, the smoothed step itself tilts a short stretch.
-            smeared = self.tail.width > _SLOW_WAVES and earlier.window.duration < 2 * step.reach
+            smeared = self.tail.width > _SLOW_WAVES and earlier.window.duration < 2 * self.tail.reach
             return Verdict.STAGE, large or not (smeared and step.sharp and -earlier.tilt < step.fall / 2)
         sheer = step.outruns_the_pulse and not step.climbs
         # An open relief valve keeps the first waves faint. Their measure then says little of its own.
         silent = step.silent and (gain < _LEAST_RELIEF or step.audible)
         if not large and (silent or sheer) and not back:
-            return Verdict.JUMP, True
+            return Verdict.JUMP, gain < _LEAST_RELIEF
         # A short stretch among waves may seem to drift on, but no drift is so sudden and costs so much.
         drifts = step.drifts and not (step.sharp and gain > _LEAST_RELIEF and not returns)
         if drifts and large and gain > _LEAST_RELIEF and not returns:
             return Verdict.FLOWING, False  # no zero drifts so far, and it may as well be the still water
         if drifts or (returns and not step.sharp) or (back and not large):
-            return Verdict.SAME, True
+            # What seems to come back may be still water whose zero then jumps.
+            return (Verdict.JUMP, False) if step.sharp and gain > _LEAST_RELIEF else (Verdict.SAME, True)
         if not step.sharp and step.settles:
             return Verdict.STAGE, True
         if step.climbs or self._tilted(earlier):

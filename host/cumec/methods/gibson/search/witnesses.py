@@ -55,28 +55,32 @@ class Witnesses:
         count = max(2, round(span.duration / trace.step))
         return mean_trace(self.record.upstream, span, count).scaled(self.section.sign)
 
-    def _corners(self, trace: Trace, times: Floats, reach: float) -> Floats:
+    def _corners(self, trace: Trace, times: Floats) -> Floats:
         """Return the falls at some times, less what a slope such as a surge's gives beside them."""
-        before, at, after = (falls(trace, times + way * reach, self.tail.width, reach) for way in (-2, 0, 2))
+        width, reach = self.tail.width, self.tail.reach
+        before, at, after = (falls(trace, times + way * reach, width, reach) for way in (-2, 0, 2))
         return at - (before + after) / 2
+
+    @cached_property
+    def _water(self) -> float | None:
+        """The share of the difference by which the closure moves the upstream sensor, if that follows it."""
+        pulse = np.linspace(*self.tail.pulse.window.part(-_BEYOND, 1 + _BEYOND), _POINTS)
+        upstream, difference = (self._corners(each, pulse) for each in (self._upstream, self.tail.trace))
+        follows = upstream @ difference > _FOLLOWS * np.linalg.norm(upstream) * np.linalg.norm(difference)
+        return float(upstream @ difference / (difference @ difference)) if follows else None
 
     def both_feel(self, step: Step) -> bool | None:
         """Say whether a step is the water's, and not one sensor's. None if the sensors do not tell."""
-        if not self.record.upstream or not step.sharp:
+        if not self.record.upstream or not step.sharp or (water := self._water) is None:
             return None
-        reach, traces = step.reach, (self._upstream, self.tail.trace)
-        pulse = np.linspace(*self.tail.pulse.window.part(-_BEYOND, 1 + _BEYOND), _POINTS)
-        upstream, difference = (self._corners(each, pulse, reach) for each in traces)
+        reach, window = self.tail.reach, self.tail.window
         away = step.time + reach * np.concatenate([-_AWAY, _AWAY])
-        away = away[
-            (away - _SPAN * reach > self.tail.window.start) & (away + _SPAN * reach < self.tail.window.end)
-        ]
-        follows = upstream @ difference > _FOLLOWS * np.linalg.norm(upstream) * np.linalg.norm(difference)
-        if not follows or away.size < _FEWEST:
+        away = away[(away - _SPAN * reach > window.start) & (away + _SPAN * reach < window.end)]
+        if away.size < _FEWEST:
             return None
-        seen, fall = (float(self._corners(each, np.array([step.time]), reach)[0]) for each in traces)
-        water = float(upstream @ difference / (difference @ difference))
-        unrest = float(np.sqrt(np.mean(self._corners(self._upstream, away, reach) ** 2)))
+        traces = self._upstream, self.tail.trace
+        seen, fall = (float(self._corners(each, np.array([step.time]))[0]) for each in traces)
+        unrest = float(np.sqrt(np.mean(self._corners(self._upstream, away) ** 2)))
         if fall * step.fall <= 0:
             return None
         # As a share of the difference's fall, the upstream one is 0 if the other's zero jumps, and −1 if its
