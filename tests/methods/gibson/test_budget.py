@@ -128,9 +128,11 @@ def test_non_linearity_is_a_parabola_over_the_range():
 def test_a_neighbour_s_flow_may_change_by_twice_what_the_root_of_the_head_does():
     section = replace(PIPE, free_surface=True, through_flow=2)
     (sensor,) = closure(section, resistance=100).downstream
-    result = pressure_time(Record([replace(sensor, pressure=sensor.pressure + 1e5)]), section)
+    record = Record([replace(sensor, pressure=sensor.pressure + 1e5)])
+    result = pressure_time(record, section)
     change = math.sqrt((1e5 - 100 * 2.3**2) / (1e5 - 100 * 10**2)) - 1
-    assert lines(result)["other units' flow"] == pytest.approx(200 * change * 2 / 8, rel=2e-3)
+    per_flow = (pressure_time(record, replace(section, leakage=0.4)).value - result.value) / 0.1
+    assert lines(result)["other units' flow"] == pytest.approx(per_flow * 200 * change * 2 / 8, rel=2e-3)
 
 
 def test_a_zero_that_is_given_is_budgeted_by_what_its_error_does():

@@ -122,7 +122,8 @@ def test_a_neighbour_s_flow_passes_the_taps_and_is_budgeted():
     run = untidy(neighbour=20)
     result = pressure_time(run.two(), replace(run.section, through_flow=20))
     assert abs(run.error(result)) < 0.3
-    assert percent(result, "other units' flow") == pytest.approx(5 * 20 / 40, rel=0.01)
+    # The friction that their flow causes adds a little.
+    assert 5 * 20 / 40 < percent(result, "other units' flow") < 1.03 * 5 * 20 / 40
 
 
 def test_unequal_lines_are_budgeted_from_their_lengths():

@@ -43,6 +43,9 @@ FOUND = {
     "a jump that passes for the end of a slow stage": 40647,
     "a relief valve's stage that friction tilts": 150157,
     "a relief valve that alone starts waves": 190288,
+    "a relief valve's stage that passes for a second run": 210050,
+    "a jump just after the gate's squeeze, with no waves": 280495,
+    "after-waves that a rope drove before the closure": 300931,
 }
 BUDGETED = {
     "damping under after-waves": 20058,
@@ -62,6 +65,8 @@ BUDGETED = {
     "a seiche that passes for a jump": 150561,
     "a wave's trough that is bridged with a burst": 120221,
     "wave fronts that look like spikes": 180181,
+    "a jump that bends a damped tail": 110339,
+    "a relief valve's dip that leaves a short lead-in": 310849,
 }
 
 
@@ -101,10 +106,37 @@ def test_a_figure_that_is_uncertain_by_tens_of_percent_is_not_valid(seed):
 
 
 @pytest.mark.parametrize(
-    "seed", [30109, 30449, 30837, 50570, 50623, 50688, 100021, 110189, 110878, 110995, 130434, 130851, 170237]
+    "seed",
+    [
+        30109,
+        30449,
+        30837,
+        50570,
+        50623,
+        50688,
+        100021,
+        110189,
+        110878,
+        110995,
+        130434,
+        130851,
+        170237,
+        220364,
+        260491,
+    ],
 )
 def test_a_record_that_can_be_read_in_two_ways_gives_no_valid_wrong_figure(seed):
     assert not outcome(trial(seed)).outside
+
+
+@pytest.mark.parametrize("seed", [240403, 300851], ids=["hum", "noise"])
+def test_false_waves_do_not_vouch_for_a_gate_that_reads_ajar(seed):
+    assert "gate" in outcome(trial(seed)).why
+
+
+def test_a_burst_that_is_too_long_to_bridge_fails():
+    found = outcome(trial(270212))
+    assert (found.status, found.why) == ("fail", "odd_peaks")
 
 
 @pytest.mark.parametrize("seed", [2070, 2305, 2378])

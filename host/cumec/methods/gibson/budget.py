@@ -26,7 +26,7 @@ _MOST_RECOVERY = 10.0
 # Under a head that is not known, the other units' flow is taken to change by this much at least [%].
 _UNKNOWN_HEAD = 15.0
 # The shut-off head of a pump with a flat curve, over its working head.
-_SHUT_OFF = 1.15
+_SHUT_OFF = 1.2
 # A sensitivity is found from a change by this share.
 _NUDGE = 0.05
 
@@ -105,7 +105,7 @@ def _friction_law(run: Evaluation) -> float:
 
 
 def _per_through_flow(solution: Solution) -> float:
-    """Return how the discharge follows a change of the other units' flow, which bends the friction line too."""
+    """Return how the discharge follows the other units' flow, whose change bends the friction line too."""
     section = solution.section
     more = replace(section, leakage=(section.leakage or 0.0) + _NUDGE * section.through_flow)
     return abs(solution.again(section=more)) / (100 * _NUDGE)

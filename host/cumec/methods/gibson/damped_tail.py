@@ -27,7 +27,7 @@ _POINTS = 120
 
 
 def jump_in_tail(smooth: Trace, width: float, height: float) -> Jump | None:
-    """Return the jump that is suspected after a pulse of some height [Pa], averaged twice over `width` [s]."""
+    """Return a suspected jump after a pulse of some height [Pa], averaged twice over `width` [s]."""
     first, start, last = (smooth.time[smooth.values > each * height].max(initial=0) for each in _HEIGHTS)
     constant = last - start
     damped = max(_QUICKEST, _OF_THE_SMOOTHING * width) < constant < _SLOWEST

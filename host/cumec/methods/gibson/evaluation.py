@@ -11,7 +11,7 @@ from cumec.methods.gibson.delay import Delay, measured_delay
 from cumec.methods.gibson.friction import Friction
 from cumec.methods.gibson.gate import Stroke, stroke
 from cumec.methods.gibson.integration import Solution, Weights, integrate
-from cumec.methods.gibson.jumps import LARGEST_JUMP, Jump, zero_jump
+from cumec.methods.gibson.jumps import Jump, zero_jump
 from cumec.methods.gibson.lead_in import LeadIn
 from cumec.methods.gibson.noise import low_spectrum, noise_floor
 from cumec.methods.gibson.record import Record
@@ -25,8 +25,6 @@ MOST_STEPS = 20_000
 
 # Waves below this share of the pulse count as missing.
 _FAINT = 0.003
-# Slight waves that die by less than this decrement are hum, and say nothing of the gate.
-_UNDYING = 0.002
 # A part of a window is this share of it.
 _PART = 0.7
 # A part needs so many after-waves to cancel them. With fewer, what is left of them would pass for drift.
@@ -61,10 +59,7 @@ def evaluate(
     free = Window(min(windows.closure.end, windows.after_waves.start), windows.after_waves.end)
     waves = find_waves(signals.difference, section, free, windows.lead_in)
     signals = signals.mended(free, waves.period) if waves else signals
-    swing = np.ptp(signals.difference.blocks(windows.span, 200))
-    if waves and waves.amplitude < _FAINT * swing:
-        waves = None
-    if waves and waves.amplitude < LARGEST_JUMP * swing and abs(waves.decrement) < _UNDYING:
+    if waves and waves.amplitude < _FAINT * np.ptp(signals.difference.blocks(windows.span, 200)):
         waves = None
     delay = measured_delay(record, windows.closure, waves)
     signals = signals.in_step(delay.seconds) if delay and delay.significant else signals

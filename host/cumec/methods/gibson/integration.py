@@ -97,7 +97,7 @@ class Solution:
         trace: Trace | None = None,
         section: Section | None = None,
     ) -> float:
-        """Return how the discharge changes with other means, friction model, signal or section, in percent."""
+        """Return how the discharge changes with other means, friction, signal or section, in percent."""
         zero = self.zero if self.zero_given else None
         arguments = (
             trace or self.trace,

@@ -31,7 +31,7 @@ _STEP_LIKE = 1.2
 # Waves are followed until they have fallen to this share.
 _FOLLOWED_TO = 0.25
 # A line that falls by this power of e is no hum.
-_DIES = 1.0
+_DIES = 0.4
 
 
 @dataclass(frozen=True)

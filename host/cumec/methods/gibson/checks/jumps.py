@@ -8,7 +8,7 @@ import numpy as np
 from cumec.methods.gibson.checks.findings import OWN, Findings, blaming, budgeted, roughly
 from cumec.methods.gibson.evaluation import Evaluation
 from cumec.methods.gibson.jumps import LARGEST_JUMP
-from cumec.methods.gibson.trace import Window, detrended
+from cumec.methods.gibson.trace import Window
 from cumec.methods.result import Criterion
 from cumec.methods.uncertainty import Source
 
@@ -85,7 +85,7 @@ def _first_zero(run: Evaluation) -> Findings:
     slope = (smooth.around(time + lag / 2, lag / 2) - smooth.around(time - lag / 2, lag / 2)) / lag
     unrest = max(
         run.scatter * math.sqrt(run.net.step / width),
-        float(detrended(smooth.within(after.part(*_LATER))).std()),
+        float(smooth.within(after.part(*_LATER)).std()),
     )
     clear = np.abs(off) > max(_OFF * run.height, _ABOVE_UNREST * unrest)
     lasts, ended = flow.values * impulse / np.where(clear, off, np.inf), int(np.argmax(flow.values < _ENDED))

@@ -30,7 +30,7 @@ _WELL_INSIDE = 95.0
 # A spike may be real if the signal swings as far within this time of it [s].
 _BESIDE = 0.15
 # A row of so many that begins with the closure may be wave fronts, each of which a short section shows in one
-# sample.
+# sample. So may a single peak at the closure's end.
 _ROW = 4
 # No water makes a peak this many times as high as what this share of the samples keep within.
 _TOWERS, _USUAL = 2.5, 0.99
@@ -186,6 +186,7 @@ def _damping(run: Evaluation) -> Findings:
 def _spikes(run: Evaluation) -> Findings:
     """State what the wild samples would have done. Those that the water could have made are budgeted."""
     trace, effect, doubt, largest = run.solution.trace, 0.0, 0.0, []
+    closure = run.solution.windows.closure
     for signal in run.signals.each:
         times, readings = signal.sensor.spikes(trace.span)
         if not times.size:
@@ -195,11 +196,12 @@ def _spikes(run: Evaluation) -> Findings:
         effects = 100 * signal.share * weights * odd
         effect += float(effects.sum())
         peaks = np.split(np.arange(times.size), np.flatnonzero(np.diff(times) > 1.5 * signal.sensor.step) + 1)
-        fronts = len(peaks) >= _ROW and times[0] > run.solution.windows.closure.start
+        row = len(peaks) >= _ROW and times[0] > closure.start
         for peak in peaks:
             beside = signal.trace.within(Window(times[peak[0]] - _BESIDE, times[peak[-1]] + _BESIDE))
-            real = np.abs(odd[peak]) < max(np.ptp(beside), fronts * _TOWERS * run.height)
-            doubt += float(effects[peak] @ real)
+            front = row or abs(times[peak[0]] - closure.end) < 2 * _BESIDE
+            highest = _TOWERS * max(run.height, float(np.ptp(signal.trace.within(closure)))) if front else 0.0
+            doubt += float(effects[peak] @ (np.abs(odd[peak]) < max(np.ptp(beside), highest)))
         largest.append((abs(effects.sum()), signal.sensor.name, float(times[np.abs(odd).argmax()])))
     if largest:
         _, name, time = max(largest)
@@ -231,7 +233,9 @@ def _blocks(net: Trace) -> Floats:
     if edges.size and abs(steps[edges].sum()) < np.abs(steps[edges]).sum() / 4:  # it comes back
         first, last = edges[[0, -1]]
         inside = slice(first, last + 2)
-        odd[inside] = net.values[inside] - np.linspace(*net.values[[first, last + 1]], last + 2 - first)
+        odd[inside] = net.values[inside] - np.linspace(
+            net.values[first], net.values[last + 1], last + 2 - first
+        )
     return odd
 
 

@@ -38,6 +38,9 @@ _MISMEASURED = 1.5
 _STANDS_OUT, _RINGS_ABOVE, _DROP = 4.0, 10.0, 0.02
 # A gate that is ajar leaves the pulse a tail too, but none with so long a time constant [s].
 _DAMPED = 0.3
+# Waves vouch for a gate only if they are this many times the noise of one period. Slight ones must also die
+# by this decrement, or they may be hum.
+_ABOVE_NOISE, _UNDYING = 6.0, 0.002
 # A position signal is off by no more than this when the gate is closed [% of the opening].
 _LARGEST_OFFSET = 15.0
 
@@ -129,6 +132,9 @@ def _allowed_by_waves(run: Evaluation) -> float:
     if not (waves and gate) or gate.closed_reading is not None or _still_moving(run):
         return math.inf
     if solution.section.through_flow or waves.decrement > _HIGHEST_DECREMENT or _brief(run):
+        return math.inf
+    hum = waves.amplitude < _SLIGHT * run.height and abs(waves.decrement) < _UNDYING
+    if hum or waves.amplitude < _ABOVE_NOISE * run.scatter * math.sqrt(run.net.step / waves.period):
         return math.inf
     # A rope goes on below a gate that is ajar, and its slow decay then proves nothing.
     if driven(solution.trace, waves, run.lead_in.window):

@@ -40,7 +40,7 @@ _GATE_TAKES, _GATE_LEAVES = 0.6, 4.0
 _CLOSURES, _WAVES, _SECONDS = 2.5, 10, 10.0
 # A bridge among the waves is off by up to this many of its standard deviations.
 _BRIDGE_OFF = 2.0
-# Waves that begin after this share of the tail are sought again from there. Slower ones that are found so must
+# Waves that begin after this share of the tail are sought again from there. Slower ones found so must
 # last so many periods, since two steps pass for a slow wave too.
 _LATE, _LASTING = 0.4, 6
 # A window of fewer steps is not looked into.

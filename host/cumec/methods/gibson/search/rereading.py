@@ -14,7 +14,9 @@ from cumec.methods.gibson.integration import integrate
 from cumec.methods.gibson.lead_in import LeadIn
 from cumec.methods.gibson.search.events import Closure
 from cumec.methods.gibson.search.layout import Layout
+from cumec.methods.gibson.search.openings import STEADY
 from cumec.methods.gibson.search.pulses import ROUGHEST, bumps, pulse_in, pulse_of
+from cumec.methods.gibson.search.refusals import open_rise
 from cumec.methods.gibson.trace import Trace, Window, detrended
 from cumec.methods.gibson.windows import Windows
 
@@ -36,6 +38,8 @@ def explained(layout: Layout, found: list[Closure]) -> list[Windows]:
     for place, closure in enumerate(found):
         until = found[place + 1].free.start if place + 1 < len(found) else layout.trace.end
         windows = _best(layout, closure, until)
+        if not place and windows.lead_in.duration < STEADY:
+            windows = _from_the_start(layout, closure) or windows
         if laid and _unsteady(layout, closure, windows) and not _explains(layout, laid[-1]):
             first = found[place - 1]
             stages = Window(first.pulse.window.start, closure.pulse.window.end)
@@ -46,6 +50,21 @@ def explained(layout: Layout, found: list[Closure]) -> list[Windows]:
                 continue
         laid.append(windows)
     return laid
+
+
+def _from_the_start(layout: Layout, closure: Closure) -> Windows | None:
+    """Return the reading from the record's first steady flow. A dip since may have passed for an opening."""
+    trace, late = layout.trace, closure.pulse.window
+    if closure.free.start - trace.start < STEADY:
+        return None
+    start = open_rise(trace.cut(Window(trace.start, closure.free.start)), layout.section)
+    if start is None or start - trace.start < STEADY:
+        return None
+    pulse = pulse_in(trace, Window(start, late.end), trace.start, closure.pulse.after)
+    whole = closure._replace(pulse=pulse, free=Window(trace.start, closure.free.end))
+    if pulse.impulse <= 0 or _unsteady(layout, whole, windows := layout.around(whole)):
+        return None
+    return windows if _explains(layout, windows) else None
 
 
 def _unsteady(layout: Layout, closure: Closure, windows: Windows) -> bool:
