@@ -7,12 +7,12 @@ import numpy as np
 
 from cumec.methods.gibson.bends import tap_checks
 from cumec.methods.gibson.checks.findings import OWN, Findings, budgeted
+from cumec.methods.gibson.checks.spikes import spike_findings
 from cumec.methods.gibson.evaluation import Evaluation
 from cumec.methods.gibson.faults import flat_top
 from cumec.methods.gibson.record import Sensor
-from cumec.methods.gibson.trace import Floats, Trace, Window
+from cumec.methods.gibson.trace import Window
 from cumec.methods.result import Criterion
-from cumec.methods.screening import stretches
 from cumec.methods.uncertainty import Source
 
 # A pressure runs along a line at about this speed [m/s]: 1,300 in steel tube, and 300 in hose.
@@ -27,17 +27,6 @@ _OVERTONES = 4
 _CUT_OFF = 0.15
 # A sensor is linear up to this much of its range [%].
 _WELL_INSIDE = 95.0
-# A spike may be real if the signal swings as far within this time of it [s].
-_BESIDE = 0.15
-# A row of so many that begins with the closure may be wave fronts, each of which a short section shows in one
-# sample. So may a single peak at the closure's end.
-_ROW = 4
-# No water makes a peak this many times as high as what this share of the samples keep within.
-_TOWERS, _USUAL = 2.5, 0.99
-# Up to this share of the closure there are no after-waves.
-_NO_WAVES = 0.9
-# Edges within so long [s] are a burst's, if they are this many times as steep as all else.
-_LONGEST_BLOCK, _SHEER = 0.5, 5.0
 
 SAMPLE_RATE = Criterion(
     "sample_rate",
@@ -66,18 +55,6 @@ CLOCK_ERROR = Criterion(
     "fails.",
     remedy="Join them with the sync wire.",
 )
-SPIKES = Criterion(
-    "spikes",
-    "at most",
-    "%",
-    warn=0.05,
-    effect="corrected",
-    origin=f"{OWN}: what they would have done to the discharge.",
-    remedy="Check the wiring and its shield.",
-)
-ODD_PEAKS = replace(
-    SPIKES, name="odd_peaks", fail=3.0, effect="budgeted", origin=f"{OWN}: their effect on the discharge."
-)
 FLAT_TOP = Criterion(
     "flat_top",
     "at most",
@@ -101,7 +78,7 @@ SENSOR_RANGE = Criterion(
 
 def sensor_findings(run: Evaluation) -> Findings:
     """Judge the sensors."""
-    for findings in (_rate, _delay, _clocks, _lines, _damping, _spikes, _peaks, _ranges, _taps):
+    for findings in (_rate, _delay, _clocks, _lines, _damping, spike_findings, _ranges, _taps):
         yield from findings(run)
 
 
@@ -181,76 +158,6 @@ def _damping(run: Evaluation) -> Findings:
         trace = run.solution.trace
         restored = replace(trace, values=trace.values + run.damping * np.gradient(trace.values, trace.step))
         yield Source.unresolved("damping", run.solution.again(trace=restored))
-
-
-def _spikes(run: Evaluation) -> Findings:
-    """State what the wild samples would have done. Those that the water could have made are budgeted."""
-    trace, effect, doubt, largest = run.solution.trace, 0.0, 0.0, []
-    closure = run.solution.windows.closure
-    for signal in run.signals.each:
-        times, readings = signal.sensor.spikes(trace.span)
-        if not times.size:
-            continue
-        odd = readings - np.interp(times, trace.time, signal.trace.values)
-        weights = np.interp(times, trace.time, run.solution.influence) * signal.sensor.step / trace.step
-        effects = 100 * signal.share * weights * odd
-        effect += float(effects.sum())
-        peaks = np.split(np.arange(times.size), np.flatnonzero(np.diff(times) > 1.5 * signal.sensor.step) + 1)
-        row = len(peaks) >= _ROW and times[0] > closure.start
-        for peak in peaks:
-            beside = signal.trace.within(Window(times[peak[0]] - _BESIDE, times[peak[-1]] + _BESIDE))
-            front = row or abs(times[peak[0]] - closure.end) < 2 * _BESIDE
-            highest = _TOWERS * max(run.height, float(np.ptp(signal.trace.within(closure)))) if front else 0.0
-            doubt += float(effects[peak] @ (np.abs(odd[peak]) < max(np.ptp(beside), highest)))
-        largest.append((abs(effects.sum()), signal.sensor.name, float(times[np.abs(odd).argmax()])))
-    if largest:
-        _, name, time = max(largest)
-        finding = (
-            f'"{name}" has wild samples, the largest at {time:.2f} s. They are bridged, and would have moved '
-            "the result by this much."
-        )
-        yield SPIKES.judge(abs(effect), finding, window=(time - 0.2, time + 0.2), subject=name)
-    if doubt:
-        yield Source.unresolved("peaks that may be real", doubt, kind="random")
-
-
-def _towers(run: Evaluation, net: Floats) -> Floats:
-    """Return the peaks that stand far above the pulse and the rest of a stretch, and zero between them."""
-    size, odd = np.abs(net), np.zeros(net.size)
-    bound = _TOWERS * max(float(np.quantile(size, _USUAL)), run.height)
-    # A peak counts down to half of the bound, since noise may hold some of its samples below it.
-    for start, end in zip(*stretches(size > bound / 2), strict=True):
-        odd[start:end] = net[start:end] * (size[start:end].max() > bound)
-    return odd
-
-
-def _blocks(net: Trace) -> Floats:
-    """Return what lies between a few edges that come together, if nothing else is nearly so steep."""
-    steps, odd, reach = np.diff(net.values), np.zeros(net.values.size), round(_LONGEST_BLOCK / net.step)
-    steepest = int(np.abs(steps).argmax())
-    others = np.delete(steps, np.s_[max(steepest - reach, 0) : steepest + reach + 1])
-    edges = np.flatnonzero(np.abs(steps) > _SHEER * np.abs(others).max(initial=0))
-    if edges.size and abs(steps[edges].sum()) < np.abs(steps[edges]).sum() / 4:  # it comes back
-        first, last = edges[[0, -1]]
-        inside = slice(first, last + 2)
-        odd[inside] = net.values[inside] - np.linspace(
-            net.values[first], net.values[last + 1], last + 2 - first
-        )
-    return odd
-
-
-def _peaks(run: Evaluation) -> Findings:
-    """Price what no water makes, though it is too long or too like the waves to be bridged."""
-    # The after-waves may be tall enough to hide what towers above the flow before them.
-    parts = np.split(run.net.values, [run.net.indices(run.solution.windows.closure.part(0, _NO_WAVES)).stop])
-    towers, blocks = np.concatenate([_towers(run, each) for each in parts if each.size]), _blocks(run.net)
-    if (odd := np.where(blocks, blocks, towers)).any():
-        time = float(run.net.time[np.abs(odd).argmax()])
-        finding = f"A peak at {time:.2f} s stands far above the pulse and the waves, and is counted."
-        effect = abs(run.solution.effect(odd))
-        yield from budgeted(
-            ODD_PEAKS.judge(effect, finding, window=(time - 0.2, time + 0.2)), "odd peaks", effect, rough=True
-        )
 
 
 def _ranges(run: Evaluation) -> Findings:
