@@ -57,7 +57,7 @@ def _jump(run: Evaluation) -> Findings:
         time, per_pascal = jump.time, run.per_step(jump.time)
         if jump.sure:
             finding = (
-                f"The zero jumps by {abs(jump.size):.3g} Pa at {time:.1f} s. That is taken out, and would "
+                f"The zero jumps by {abs(jump.size):.0f} Pa at {time:.1f} s. That is taken out, and would "
                 f"have moved the result by {abs(jump.size * per_pascal):.2f} %."
             )
             yield Source("jump of the zero", abs(jump.doubt * per_pascal), "random")
@@ -103,7 +103,7 @@ def _first_zero(run: Evaluation) -> Findings:
     stretch = Window(float(time[first]), float(time[first] + lasts[first]))
     effect = abs(float(off[first]) * run.per_step(stretch.end))
     finding = (
-        f"The pressure first comes to rest {abs(off[first]):.3g} Pa off the zero, from {stretch}. "
+        f"The pressure first comes to rest {abs(off[first]):.0f} Pa off the zero, from {stretch}. "
         "So the zero may have moved, enough to change the result by this much."
     )
     check = blaming(FIRST_ZERO, windows, "after_waves").judge(effect, finding, window=stretch)
