@@ -72,7 +72,7 @@ def read_parts(
     """Yield a recording in consecutive parts that are small enough to hold, or a table whole."""
     with located(path):
         if is_recording(path):
-            site = Site() if raw else _site_for(path, site)
+            site = _no_site() if raw else _site_for(path, site)
             parts = read_in_parts(path, selection)
         else:
             parts = iter([selected(_read_table(path, site), selection)])

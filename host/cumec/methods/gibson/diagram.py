@@ -12,6 +12,7 @@ from cumec.methods.gibson.integration import Solution
 from cumec.methods.gibson.record import Record
 from cumec.methods.gibson.section import Section
 from cumec.methods.gibson.trace import Floats, Trace, Window
+from cumec.methods.gibson.waves import whole_periods
 from cumec.methods.gibson.windows import LABELS, Windows
 from cumec.methods.plot import Band, Curve, Layer, Panel, Span
 
@@ -90,9 +91,7 @@ def _flow(solution: Solution, whole: Trace) -> Curve:
 
 
 def _zero(run: Evaluation, whole: Trace) -> list[Layer]:
-    period, wanted = run.period, run.solution.windows.closure.duration / 30
-    width = period * max(1, round(wanted / period)) if period else wanted
-    smooth = whole.averaged(width).averaged(width)
+    smooth = whole.smoothed(whole_periods(run.solution.windows.closure.duration / 30, run.period))
     near = smooth.values - run.solution.zero
     still = np.abs(replace(smooth, values=near).within(run.solution.windows.after_waves))
     shown = np.abs(near) < max(_CLOSE_VIEW * run.height, 2 * float(np.median(still)))

@@ -18,7 +18,7 @@ from cumec.methods.gibson.record import Record
 from cumec.methods.gibson.section import Section
 from cumec.methods.gibson.signals import Signals
 from cumec.methods.gibson.trace import Floats, Trace, Window, hann
-from cumec.methods.gibson.waves import Waves, find_waves, shortest_period, still_weights
+from cumec.methods.gibson.waves import Waves, find_waves, shortest_period, still_weights, whole_periods
 from cumec.methods.gibson.windows import Windows
 
 MOST_STEPS = 20_000
@@ -147,7 +147,7 @@ class Evaluation:
         """
         if stated := max(each.damping for each in self.record.sensors):
             return stated
-        left = self.flow_left.averaged(self.period).averaged(self.period) if self.period else self.flow_left
+        left = self.flow_left.smoothed(self.period) if self.period else self.flow_left
         shares = (_TAIL * math.e, _TAIL, _TAIL / math.e)
         earlier, later = np.diff([np.argmax(left.values < share) for share in shares]).clip(0) * left.step
         return float(min(earlier, later) * (later > (_KEEPS_PACE if self.waves else _SLOWS_DOWN) * earlier))
@@ -155,15 +155,14 @@ class Evaluation:
     @property
     def width(self) -> float:
         """Of the running mean that takes the waves and the noise away [s]."""
-        wanted = max(_SMOOTHING, self.damping / 2)
-        return self.period * max(1, round(wanted / self.period)) if self.period else wanted
+        return whole_periods(max(_SMOOTHING, self.damping / 2), self.period)
 
     @cached_property
     def smooth_flow(self) -> Trace:
         """The share that is not yet stopped, from the closure on and without the waves."""
         windows = self.solution.windows
         since = self.flow_left.cut(Window(windows.closure.start, windows.after_waves.end))
-        return since.averaged(self.width).averaged(self.width)
+        return since.smoothed(self.width)
 
     @cached_property
     def smooth(self) -> Trace:
@@ -188,6 +187,10 @@ class Evaluation:
         # lowest lines, and only those weigh in the integral.
         lowest = np.average(flowing, weights=np.arange(1.0, flowing.size + 1) ** -4)
         return math.sqrt(min(noise_floor(flowing), max(float(lowest), noise_floor(still))))
+
+    def scatter_over(self, seconds: float) -> float:
+        """The standard deviation of a mean over so long [Pa]."""
+        return self.scatter * math.sqrt(self.net.step / seconds)
 
     @cached_property
     def noise(self) -> float:

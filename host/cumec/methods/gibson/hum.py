@@ -8,6 +8,7 @@ from cumec.methods.gibson.evaluation import MOST_STEPS, Evaluation
 from cumec.methods.gibson.jumps import LARGEST_JUMP
 from cumec.methods.gibson.lead_in import SLOWEST_PULSATION
 from cumec.methods.gibson.trace import Floats, Trace, Window
+from cumec.methods.gibson.waves import whole_periods
 
 Wave = tuple[float, complex]
 """In rad/s, and its complex amplitude [Pa]."""
@@ -50,8 +51,8 @@ def slow_wave_effect(run: Evaluation) -> float:
     A governor's hunting ends with the closure, so such a wave is the zero's. The still water may lie at its
     crest and look level. Then only the two windows together show it, or what follows them.
     """
-    trace, windows, period = run.solution.trace, run.solution.windows, run.period or _SMOOTHING
-    width, after = period * max(1, round(_SMOOTHING / period)), windows.after_waves
+    trace, windows = run.solution.trace, run.solution.windows
+    width, after = whole_periods(_SMOOTHING, run.period), windows.after_waves
     stills = [(trace.cut(after), _LEFT)]
     longer = Window(after.start, after.start + max(_LOOK_ON, 2 * after.duration)).inside(
         windows.reach or after
@@ -73,14 +74,14 @@ def _slow_waves(run: Evaluation, still: Trace, width: float, left: float) -> lis
     if min(lead_in.span.duration, still.span.duration) < 3 * width:
         return []
     rope = max(width, min(SLOWEST_PULSATION, lead_in.span.duration / 4))
-    parts = lead_in.averaged(rope).averaged(rope), still.averaged(width).averaged(width)
+    parts = lead_in.smoothed(rope), still.smoothed(width)
     times = np.array([np.linspace(part.time[0], part.time[-1], _POINTS) for part in parts])
     seen = np.array([np.interp(at, part.time, part.values) for at, part in zip(times, parts, strict=True)])
     # Each window has a level of its own.
     seen -= seen.mean(axis=1, keepdims=True)
     if np.ptp(seen[1]) > 2 * LARGEST_JUMP * run.height and still.end > run.net.end + width:
         return []  # the gate has opened
-    noise, variances = run.scatter**2 * run.net.step / width, np.mean(seen**2, axis=1)
+    noise, variances = run.scatter_over(width) ** 2, np.mean(seen**2, axis=1)
     if variances[1] < _ABOVE_NOISE * noise:
         # A wave of the lead-in may still be the zero's, if the noise can hide it in the still water.
         return _fits(turns, times, seen, noise) if variances[0] > _ABOVE_NOISE * noise else []

@@ -45,7 +45,7 @@ class LeadIn:
     def _slow(self, flow: Floats) -> Floats:
         width = min(SLOWEST_PULSATION, self.window.duration / 4)
         even = Trace(self.window.start, self.window.duration / _POINTS, flow)
-        return detrended(even.averaged(width).averaged(width).values)
+        return detrended(even.smoothed(width).values)
 
     @cached_property
     def _hunting(self) -> tuple[float | None, Floats]:

@@ -160,12 +160,16 @@ class Trace:
     def averaged(self, width: float) -> "Trace":
         """Return the running mean over `width` seconds, wherever that fits into the trace.
 
-        Over one period it cancels a wave and its harmonics, and taken twice it does so for a dying wave too.
+        Over one period it cancels a wave and its harmonics.
         """
         width = min(width, self.span.duration / 2)
         step = width / min(max(width // self.step, 1), _STEPS_A_WIDTH)
         times = self.start + width / 2 + step * np.arange(int((self.span.duration - width) / step) + 1)
         return Trace(float(times[0]) - step / 2, step, self.around(times, width))
+
+    def smoothed(self, width: float) -> "Trace":
+        """Return the running mean taken twice. Over whole periods it cancels a dying wave too."""
+        return self.averaged(width).averaged(width)
 
     def swing(self, window: Window) -> float:
         """Return the impulse that waves and pulsations move to and fro [Pa·s], from peak to peak."""
@@ -179,7 +183,7 @@ class Trace:
         if window.duration <= 0:  # what lies before a pulse at the record's very start
             return 0.0
         width = min(max(pulsation, window.duration / 16), window.duration / 4)
-        slow = self.cut(window).averaged(width).averaged(width)
+        slow = self.cut(window).smoothed(width)
         return float(np.ptp(detrended(np.cumsum(slow.values - slow.values[0])))) * slow.step
 
 

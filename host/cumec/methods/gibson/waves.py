@@ -52,6 +52,11 @@ def shortest_period(section: Section) -> float:
     return 4 * section.length / FASTEST_WAVE
 
 
+def whole_periods(wanted: float, period: float | None) -> float:
+    """Return the time nearest to the one wanted that holds whole periods, and one at least [s]."""
+    return period * max(1, round(wanted / period)) if period else wanted
+
+
 def phasor(trace: Trace, period: float, width: float, passes: int = 2) -> Trace:
     """Return a wave's complex amplitude in the course of time, as running means over `width` seconds."""
     turned = 2 * (trace.values - trace.values[-1]) * np.exp(-2j * np.pi * trace.time / period)

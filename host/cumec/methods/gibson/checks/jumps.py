@@ -1,6 +1,5 @@
 """Checks on a zero that jumps: after the still water, within the windows, or unseen among the first waves."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -20,12 +19,12 @@ _SLOW_STAGE = 0.06
 _RESTS = 3.5
 # It lies off the zero by this share of the pulse, and by this many times what it strays later on.
 _OFF, _ABOVE_UNREST = 0.002, 4.0
-# Its slope may be misread by this many times that unrest, in a width of the smoothing.
-_SLOPE_NOISE = 2.0
 # It does so for this share of the smoothing, and for so long [s]. What is briefer is a spike's or a wave's.
 _LASTS, _LASTS_SECONDS = 0.5, 1.0
 # Its unrest is judged in this part of the still water, and its slope over this share of the smoothing.
 _LATER, _SLOPE_OVER = (0.4, 1.0), 1 / 3
+# Its slope may be misread by this many times that unrest, in a width of the smoothing.
+_SLOPE_NOISE = 2.0
 
 ZERO_JUMP = Criterion(
     "zero_jump",
@@ -83,10 +82,7 @@ def _first_zero(run: Evaluation) -> Findings:
     after, flow, smooth = windows.after_waves, run.smooth_flow, run.smooth
     off, time, lag = smooth.values, smooth.time, max(_SLOPE_OVER * width, 2 * flow.step)
     slope = (smooth.around(time + lag / 2, lag / 2) - smooth.around(time - lag / 2, lag / 2)) / lag
-    unrest = max(
-        run.scatter * math.sqrt(run.net.step / width),
-        float(smooth.within(after.part(*_LATER)).std()),
-    )
+    unrest = max(run.scatter_over(width), float(smooth.within(after.part(*_LATER)).std()))
     clear = np.abs(off) > max(_OFF * run.height, _ABOVE_UNREST * unrest)
     lasts, ended = flow.values * impulse / np.where(clear, off, np.inf), int(np.argmax(flow.values < _ENDED))
     steepest = np.abs(slope) + _SLOPE_NOISE * unrest / width

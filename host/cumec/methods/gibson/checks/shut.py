@@ -134,7 +134,7 @@ def _allowed_by_waves(run: Evaluation) -> float:
     if solution.section.through_flow or waves.decrement > _HIGHEST_DECREMENT or _brief(run):
         return math.inf
     hum = waves.amplitude < _SLIGHT * run.height and abs(waves.decrement) < _UNDYING
-    if hum or waves.amplitude < _ABOVE_NOISE * run.scatter * math.sqrt(run.net.step / waves.period):
+    if hum or waves.amplitude < _ABOVE_NOISE * run.scatter_over(waves.period):
         return math.inf
     # A rope goes on below a gate that is ajar, and its slow decay then proves nothing.
     if driven(solution.trace, waves, run.lead_in.window):
@@ -199,7 +199,7 @@ def _ends_suddenly(run: Evaluation) -> bool:
     near = Window(closure.end - 10 * reach, closure.end + 2 * reach).inside(net.span)
     falls = -np.diff(net.blocks(near, max(2, math.floor(near.duration / reach))))
     # A gate that stops short of its seat ends even a smooth closure with a drop.
-    noise = run.scatter * math.sqrt(2 * net.step / reach)
+    noise = math.sqrt(2) * run.scatter_over(reach)
     drop = max(
         _STANDS_OUT * float(np.median(np.abs(falls))),
         _RINGS_ABOVE * max(noise, run.scatter),

@@ -22,6 +22,8 @@ _TOWERS, _USUAL = 2.5, 0.99
 _NO_WAVES = 0.9
 # Edges within so long [s] are a burst's, if they are this many times as steep as all else.
 _LONGEST_BLOCK, _SHEER = 0.5, 5.0
+# They leave the signal within this share of the way that they go. A step does not.
+_COMES_BACK = 0.25
 
 SPIKES = Criterion(
     "spikes",
@@ -57,11 +59,11 @@ def _spikes(run: Evaluation) -> Findings:
         effect += float(effects.sum())
         peaks = np.split(np.arange(times.size), np.flatnonzero(np.diff(times) > 1.5 * signal.sensor.step) + 1)
         row = len(peaks) >= _ROW and times[0] > closure.start
+        tallest = _TOWERS * max(run.height, float(np.ptp(signal.trace.within(closure))))
         for peak in peaks:
             beside = signal.trace.within(Window(times[peak[0]] - _BESIDE, times[peak[-1]] + _BESIDE))
             front = row or abs(times[peak[0]] - closure.end) < 2 * _BESIDE
-            highest = _TOWERS * max(run.height, float(np.ptp(signal.trace.within(closure)))) if front else 0.0
-            doubt += float(effects[peak] @ (np.abs(odd[peak]) < max(np.ptp(beside), highest)))
+            doubt += float(effects[peak] @ (np.abs(odd[peak]) < max(np.ptp(beside), front * tallest)))
         largest.append((abs(effects.sum()), signal.sensor.name, float(times[np.abs(odd).argmax()])))
     if largest:
         _, name, time = max(largest)
@@ -90,7 +92,7 @@ def _blocks(net: Trace) -> Floats:
     steepest = int(np.abs(steps).argmax())
     others = np.delete(steps, np.s_[max(steepest - reach, 0) : steepest + reach + 1])
     edges = np.flatnonzero(np.abs(steps) > _SHEER * np.abs(others).max(initial=0))
-    if edges.size and abs(steps[edges].sum()) < np.abs(steps[edges]).sum() / 4:  # it comes back
+    if edges.size and abs(steps[edges].sum()) < _COMES_BACK * np.abs(steps[edges]).sum():
         first, last = edges[[0, -1]]
         inside = slice(first, last + 2)
         odd[inside] = net.values[inside] - np.linspace(

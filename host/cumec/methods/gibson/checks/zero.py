@@ -111,14 +111,15 @@ def still_water_findings(run: Evaluation) -> Findings:
     yield from (drift, choice)
     seen = max(run.drift, moved)
     alias = "" if windows.by_hand else aliased_mains(run)
-    hum = slow_wave_effect(run) if alias else 0.0
-    if alias and (hum > _NOTABLE or {drift.status, choice.status} != {"pass"}):
+    unknown_surface = run.solution.section.free_surface and not run.record.surface
+    wave = slow_wave_effect(run) if alias or unknown_surface else 0.0
+    if alias and (wave > _NOTABLE or {drift.status, choice.status} != {"pass"}):
         yield MAINS_ALIAS.found("warn", f"{alias} That may be why the zero wanders.", window=after)
-        yield roughly("wandering zero", max(seen, _LIKELY_WAVE * hum))
+        yield roughly("wandering zero", max(seen, _LIKELY_WAVE * wave))
     elif seen > _WANDERS:
         yield roughly("wandering zero", seen)
-    if run.solution.section.free_surface and not run.record.surface:
-        yield from _surface(run)
+    if unknown_surface:
+        yield from _surface(run, _LIKELY_WAVE * wave)
 
 
 def _slope(trace: Trace, window: Window) -> float:
@@ -126,14 +127,13 @@ def _slope(trace: Trace, window: Window) -> float:
     return (trace.level(window.part(0.3, 1)) - trace.level(window.part(0, 0.7))) / (0.3 * window.duration)
 
 
-def _surface(run: Evaluation) -> Findings:
-    """Look for a seiche, which bends the zero's course from the lead-in to the still water."""
+def _surface(run: Evaluation, wave: float) -> Findings:
+    """Look for a seiche, which bends the zero's course. `wave` is a fitted slow wave's effect [%]."""
     net, windows = run.net, run.solution.windows
     slopes = [_slope(net, each) for each in (windows.lead_in, windows.after_waves)]
     bend = (slopes[1] - slopes[0]) / (windows.after_waves.middle - windows.lead_in.middle)
     effect = abs(run.solution.effect(bend / 2 * (net.time - windows.closure.middle) ** 2))
-    effect = max(effect, _LIKELY_WAVE * slow_wave_effect(run))
-    effect = beyond(max(effect, run.unsteadiness, run.drift, run.windows), 3 * run.noise)
+    effect = beyond(max(effect, wave, run.unsteadiness, run.drift, run.windows), 3 * run.noise)
     check = SURFACE.judge(effect, "The free surface seems to move, as in a seiche.", window=windows.span)
     yield from budgeted(check, "free surface", effect)
 

@@ -9,7 +9,7 @@ import numpy as np
 from cumec.methods.gibson.noise import low_spectrum, noise_floor
 from cumec.methods.gibson.search.pulses import Pulse
 from cumec.methods.gibson.trace import Floats, Trace, Window
-from cumec.methods.gibson.waves import Waves
+from cumec.methods.gibson.waves import Waves, whole_periods
 
 # In a level stretch, the flow keeps to a straight line within this share of what was stopped,
 _STRAIGHT = 3e-4
@@ -65,8 +65,8 @@ class Tail:
     def width(self) -> float:
         """Of the running mean that takes the waves away [s]."""
         wanted = max(min(_SMOOTHING * self.pulse.window.duration, _MOST_SMOOTHING), 2 * self.trace.step)
-        period = self.waves.period if self.waves else wanted
-        return min(period * max(1, round(wanted / period)), self.window.duration / _FEWEST_WIDTHS)
+        width = whole_periods(wanted, self.waves.period if self.waves else None)
+        return min(width, self.window.duration / _FEWEST_WIDTHS)
 
     @property
     def reach(self) -> float:
@@ -76,7 +76,7 @@ class Tail:
     @cached_property
     def smooth(self) -> Trace:
         """The pressure without its waves."""
-        return self.trace.cut(self.window).averaged(self.width).averaged(self.width)
+        return self.trace.cut(self.window).smoothed(self.width)
 
     @cached_property
     def noise(self) -> float:
