@@ -7,6 +7,7 @@ import numpy as np
 from cumec.methods.gibson.checks.findings import OWN, Findings, budgeted
 from cumec.methods.gibson.evaluation import Evaluation
 from cumec.methods.gibson.trace import Floats, Trace, Window
+from cumec.methods.gibson.unforeseen import hidden_bursts
 from cumec.methods.result import Criterion
 from cumec.methods.screening import stretches
 from cumec.methods.uncertainty import Source
@@ -106,9 +107,14 @@ def _peaks(run: Evaluation) -> Findings:
     # The after-waves may be tall enough to hide what towers above the flow before them.
     parts = np.split(run.net.values, [run.net.indices(run.solution.windows.closure.part(0, _NO_WAVES)).stop])
     towers, blocks = np.concatenate([_towers(run, each) for each in parts if each.size]), _blocks(run.net)
-    if (odd := np.where(blocks, blocks, towers)).any():
+    hidden = hidden_bursts(run.net, run.height, run.period or 0.0)
+    # The first trough of the after-waves has no past that foretells it.
+    hidden[(hidden < 0) & (np.abs(run.net.time - run.solution.windows.closure.end) < 2 * _BESIDE)] = 0
+    if (odd := np.where(blocks, blocks, np.where(hidden, hidden, towers))).any():
         time = float(run.net.time[np.abs(odd).argmax()])
-        finding = f"A peak at {time:.2f} s stands far above the pulse and the waves, and is counted."
+        finding = (
+            f"A peak at {time:.2f} s is none that the water makes, but could not be bridged and is counted."
+        )
         effect = abs(run.solution.effect(odd))
         yield from budgeted(
             ODD_PEAKS.judge(effect, finding, window=(time - 0.2, time + 0.2)), "odd peaks", effect, rough=True
