@@ -11,7 +11,7 @@ from cumec.methods.gibson.record import Record
 from cumec.methods.gibson.search.events import Closure
 from cumec.methods.gibson.search.levels import Tail
 from cumec.methods.gibson.search.pulses import LONGEST_CLOSURE, Pulse
-from cumec.methods.gibson.search.still_water import still_water
+from cumec.methods.gibson.search.still_water import StillWater, still_water
 from cumec.methods.gibson.search.verdicts import Judge
 from cumec.methods.gibson.search.witnesses import Witnesses
 from cumec.methods.gibson.section import Section
@@ -77,8 +77,8 @@ class Layout:
         switch = trips(self.record.gate, pulse.window.part(*_SWITCH).start)
         judge = Judge(tail, Witnesses(self.record, self.section, tail), moved, switch, self.zero)
         still = still_water(judge, rejoined=closure.rejoined)
-        windows = self._ended(tail, lead_in, start, still.window, moved)
-        rival = still.rival and self._ended(tail, lead_in, start, still.rival, None)
+        windows = self._ended(tail, lead_in, start, still, moved)
+        rival = still.rival and self._ended(tail, lead_in, start, StillWater(still.rival), None)
         return replace(windows, rival=rival, zero_jump=still.zero_jump)
 
     def _waves(self, rest: Window, lead_in: Window) -> Waves | None:
@@ -127,11 +127,11 @@ class Layout:
         return min(tried, key=lambda each: (each.unexplained + _CALM) / each.window.duration).window
 
     def _ended(
-        self, tail: Tail, lead_in: Window, start: float, still: Window, moved: Stroke | None
+        self, tail: Tail, lead_in: Window, start: float, water: StillWater, moved: Stroke | None
     ) -> Windows:
         """Return the windows of the reading in which the water is still in this stretch."""
-        period = tail.waves.period if tail.waves else None
-        end = self._stop(tail, still, period)
+        period, still = tail.waves.period if tail.waves else None, water.window
+        end = self._stop(tail, still, min(water.since, still.start), period)
         # The gate may know of a last stage that is lost in the noise.
         later = [moved.rests] if moved and moved.moves_in(Window(end, still.end)) else []
         latest = min(still.part(0, _GATE_TAKES).end, still.end - _GATE_LEAVES)
@@ -141,16 +141,12 @@ class Layout:
         last = min(still.end, first + max(_CLOSURES * (end - start), _WAVES * (period or 0.0), _SECONDS))
         return Windows(lead_in, Window(start, end), Window(first, max(first, last)), by_hand=())
 
-    def _stop(self, tail: Tail, still: Window, period: float | None) -> float:
+    def _stop(self, tail: Tail, still: Window, since: float, period: float | None) -> float:
         """Return when the flow first reaches what it averages to in the still water."""
         pulse = tail.pulse
         part = self.trace.cut(Window(pulse.window.middle, still.end))
         weights = still_weights(part, still, period)
         area = np.cumsum(part.values - weights @ part.values) * part.step
-        early = (
-            pulse.window.middle
-            if still.start <= tail.window.start + tail.width
-            else still.start - 2 * tail.width
-        )
+        early = pulse.window.middle if since <= tail.window.start + tail.width else since - 2 * tail.width
         reached = (area >= weights @ area - _STOPPED * pulse.impulse) & (part.time >= early)
         return min(float(part.time[reached.argmax()]), still.start + tail.width, still.middle)

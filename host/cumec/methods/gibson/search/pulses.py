@@ -35,6 +35,9 @@ _FRONT, _FRONT_HEIGHT, _FRONT_IMPULSE = 0.6, 0.3, 0.1
 # A pulse begins where the pressure leaves the lead-in's level by the first share of its height. Its main part
 # ends where the pressure has come within the second of the level that follows.
 _FOOT, _TOE = 0.02, 0.1
+# A shelf at its end lies below this share of its height, lasts so long [s], and is level within a share of
+# its own height.
+_SHELF, _SHORTEST_SHELF, _LEVEL = 0.5, 3.0, 0.2
 # If the level swings, its foot is this many standard deviations of so many blocks up, but no more than a
 # share.
 _ABOVE_HUNTING, _BLOCKS, _HIGHEST_FOOT = 1.5, 6, 0.25
@@ -44,6 +47,8 @@ _LOOK_BACK = 8.0
 _LOOK_ON = 0.4
 # Where the free time ends first, it is that of this share of what follows the bump's middle.
 _LEAST_LOOK = 1 / 3
+# A pulse's peak is the highest mean of so many parts.
+_PEAK_PARTS = 24
 _MOST_ROUNDS = 8
 
 
@@ -76,6 +81,8 @@ class Pulse:
     """The levels on either side [Pa]."""
     impulse: float
     """About how large its area above the friction line is [Pa·s]."""
+    peak: float
+    """Of its running mean, above the level after it [Pa]."""
 
     @property
     def height(self) -> float:
@@ -168,18 +175,41 @@ def pulse_of(trace: Trace, bump: Bump, free: Window) -> Pulse:
         length = max(_LOOK_ON * (end - start), min(LONGEST_WAVE, end - start))
         last = max(min(end + length, free.end), bump.window.middle + trace.step)
         after = Window(max(last - length, min(end, last - _LEAST_LOOK * (last - bump.window.middle))), last)
-        level, part = trace.level(after), trace.cut(Window(max(start, bump.window.middle), after.middle))
-        last, end = end, float(part.time[np.cumsum(part.values - level - _TOE * bump.height).argmax()])
+        level, search = trace.level(after), Window(max(start, bump.window.middle), after.middle)
+        last, end = end, _comes_down(trace, search, level + _TOE * bump.height)
         if abs(end - last) < _FOOT * width:
             break
-    return pulse_in(trace, Window(start, max(end, start + trace.step)), earliest, level)
+    window = Window(start, max(end, start + trace.step))
+    if shelf := _last_shelf(trace, pulse_in(trace, window, earliest, level)):
+        level = trace.level(shelf)
+        window = Window(
+            start, _comes_down(trace, Window(window.middle, shelf.middle), level + _TOE * bump.height)
+        )
+    return pulse_in(trace, window, earliest, level)
+
+
+def _comes_down(trace: Trace, search: Window, level: float) -> float:
+    """Return the time in `search` at which the pressure falls through a level for good."""
+    part = trace.cut(search)
+    return float(part.time[np.cumsum(part.values - level).argmax()])
+
+
+def _last_shelf(trace: Trace, pulse: Pulse) -> Window | None:
+    """Return a low and level end of a pulse, for step four to judge. It may be still water before a jump."""
+    window = pulse.window
+    shelf = Window(_comes_down(trace, window, pulse.after + _SHELF * pulse.height), window.end)
+    if shelf.duration < _SHORTEST_SHELF or shelf.start < window.middle:
+        return None
+    early, late = (trace.level(shelf.part(*each)) - pulse.after for each in ((0.1, 0.6), (0.4, 0.9)))
+    return shelf if abs(early - late) < _LEVEL * late else None
 
 
 def pulse_in(trace: Trace, window: Window, earliest: float, after: float) -> Pulse:
     """Describe the pulse in a window, given the level after it [Pa]."""
     before = trace.level(Window(max(earliest, window.start - _LOOK_BACK), window.start))
     # Where the flow falls evenly, the friction line's mean lies a third of the way down to the lead-in.
-    return Pulse(window, before, after, (trace.mean(window) - (before + 2 * after) / 3) * window.duration)
+    impulse = (trace.mean(window) - (before + 2 * after) / 3) * window.duration
+    return Pulse(window, before, after, impulse, float(trace.blocks(window, _PEAK_PARTS).max()) - after)
 
 
 def onset(trace: Trace, search: Window, steady: Window, height: float) -> float:

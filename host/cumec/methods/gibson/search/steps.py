@@ -46,6 +46,8 @@ _PULSE_END = (0.6, 1.4)
 _SOUGHT = 1 / 3
 # A stretch that tilts at this share of the step's mean rate is more of one drift.
 _GOES_ON = 0.5
+# Waves of any period are listened for over so many reaches on either side.
+_STIRRED = 1.5
 _POINTS, _SHIFTS = 64, 8
 
 
@@ -184,6 +186,16 @@ class Step:
         """Whether new waves start here."""
         new, background, expected = self._ringing
         return new > max(_ABOVE_BACKGROUND * background, _OF_EXPECTED * expected)
+
+    @cached_property
+    def stirs(self) -> bool:
+        """Whether the pressure swings more after the step than before it, at whatever period."""
+        trace, reach = self.tail.trace, self.tail.reach
+        near = trace.cut(Window(self.time - _STIRRED * reach, self.time + _STIRRED * reach))
+        # A step itself changes the pressure one way, and waves go back and forth.
+        steps = np.array_split(np.diff(near.values), 3)
+        before, _, after = (float(each.std()) if each.size else 0.0 for each in steps)
+        return self.rings or after > _ABOVE_BACKGROUND * before > 0
 
     @property
     def seems_to_ring(self) -> bool:

@@ -4,6 +4,7 @@ The pressure is level in still water, but also while a valve shuts at an even ra
 is taken for the still water only until a later one shows that the flow was still falling.
 """
 
+import math
 from typing import NamedTuple
 
 from cumec.methods.gibson.search.levels import Level, Tail
@@ -24,20 +25,24 @@ class StillWater(NamedTuple):
     rival: Window | None = None
     """Another stretch that may as well be the still water."""
     zero_jump: float | None = None
+    since: float = math.inf
+    """When the water was first still, if that was before the window."""
 
 
 def still_water(judge: Judge, *, rejoined: bool = False) -> StillWater:
     """Return the stretch in which the flow has stopped. If `rejoined`, the tail ends in another lead-in."""
     tail, levels = judge.tail, _levels(judge.tail, rejoined)
     still, jump, ended = levels[0], None, False
+    first = still
     rival: Level | None = None
     settled: Step | None = None
-    rang = opened = False
+    stage: Step | None = None
+    opened = False
     for place, later in enumerate(levels[1:], 2):
         if settled and abs(later.level - settled.later.level) < _ALIKE * abs(settled.fall):
             continue  # more of the water after a jump or an opening that was plain
         step = Step(tail, still, later)
-        verdict, sure = judge.verdict(step, levels[place:], rang=rang)
+        verdict, sure = judge.verdict(step, levels[place:], stage)
         settled = step if sure and step.sharp and verdict in (Verdict.JUMP, Verdict.FLOWING) else None
         if verdict is Verdict.STAGE:
             # A lower stretch that was passed over in doubt may still be the still water. So may an earlier
@@ -45,7 +50,7 @@ def still_water(judge: Judge, *, rejoined: bool = False) -> StillWater:
             plain = step.large or step.rings
             passed = rival if rival and (rival.level < later.level or (rival < still and not plain)) else None
             still, rival, jump, ended = later, passed or (None if sure else still), None, False
-            rang = step.rings
+            first, stage = later, step
         elif verdict is Verdict.SAME and not ended:
             still = later if step.settles else tail.described(Window(still.window.start, later.window.end))
         else:
@@ -53,7 +58,7 @@ def still_water(judge: Judge, *, rejoined: bool = False) -> StillWater:
             rival = rival or (None if sure or (opened and verdict is Verdict.FLOWING) else later)
             jump = step.time if verdict is Verdict.JUMP and not ended else jump
             ended = True
-    return StillWater(_raw(tail, still), rival and _raw(tail, rival), jump)
+    return StillWater(_raw(tail, still), rival and _raw(tail, rival), jump, _raw(tail, first).start)
 
 
 def _levels(tail: Tail, rejoined: bool) -> list[Level]:

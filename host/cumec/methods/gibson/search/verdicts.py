@@ -21,6 +21,8 @@ _SAME = 1.5e-3
 _SIGNIFICANT = 4.0
 # A jump of the zero seldom moves the result by more than this share.
 _USUAL_JUMP = 0.05
+# It is no more than this share of the pulse's peak.
+_LARGEST_OF_THE_PEAK = 0.03
 # The least shares of the flow that a cushion and a relief valve leave to the slow stage.
 _LEAST_CUSHION, _LEAST_RELIEF = 0.03, 0.12
 # What stops this share of the flow between two level stretches is a second pulse.
@@ -69,26 +71,26 @@ class Judge:
     zero: float | None = None
     """What still water is expected to read [Pa]."""
 
-    def verdict(self, step: Step, rest: list[Level], *, rang: bool) -> tuple[Verdict, bool]:
+    def verdict(self, step: Step, rest: list[Level], stage: Step | None) -> tuple[Verdict, bool]:
         """Return what the later stretch is, and whether that is sure.
 
-        `rest` are the stretches after it, and `rang` says whether a valve was heard to shut before.
+        `rest` are the stretches after it, and `stage` is the end of a slow stage before it.
         """
         verdict, sure = self._by_shape(step, rest)
         if verdict is Verdict.FLOWING and not sure:
             return verdict, self.witnesses.damped_by_flow(step) is False
-        if verdict not in (Verdict.STAGE, Verdict.JUMP) or step.fall < 0 or self._gate_closes(step):
+        if verdict not in (Verdict.STAGE, Verdict.JUMP) or step.fall < 0:
+            return verdict, sure
+        if self._gate_closes(step) and not (stage and self._gate_closes(stage)):
             return verdict, sure
         if not step.rings and (water := self.witnesses.both_feel(step)) is not None:
             return (Verdict.STAGE, sure or not step.large) if water else (Verdict.JUMP, True)
-        if (
-            verdict is Verdict.STAGE
-            and rang
-            and step.sharp
-            and not (step.seems_to_ring or step.rings or step.fades)
-        ):
-            # Once a valve has been heard to shut, another would be heard too.
-            verdict, sure = Verdict.JUMP, step.silent
+        if verdict is Verdict.STAGE and step.sharp and not (step.rings or step.fades):
+            if stage and stage.rings and not step.seems_to_ring:
+                # Once a valve has been heard to shut, another would be heard too.
+                verdict, sure = Verdict.JUMP, step.silent
+            elif stage and (stage.stirs or (step.fall < stage.fall and not step.stirs)):
+                sure = False  # few closures have two slow stages, and then it is the last one that rings
         if (flowed := self.witnesses.damped_by_flow(step)) is None:
             return verdict, sure
         # That settles a doubt, and casts one on what seemed sure.
@@ -102,6 +104,10 @@ class Judge:
         # A switch trips before the gate is shut, if at all. One that only relays a signal is a little late.
         late = max(step.earlier.window.start, self.tail.pulse.window.end + LATE)
         return step.sharp and late < self.switch.closes < step.time + LATE
+
+    def _gate_rests(self, step: Step) -> bool:
+        """Say whether the gate's signal rules out a cushion in the earlier stretch."""
+        return bool(self.stroke and self.stroke.rests < step.earlier.window.middle)
 
     def _share(self, pressure: float, until: float) -> float:
         """Return the share of the flow that an error of the zero [Pa] makes, by a time."""
@@ -213,6 +219,7 @@ class Judge:
             wanders = (
                 earlier.tilt > step.fall and not (step.climbs and step.sharp)
             ) or step.gentler_than_the_pulse
+            wanders |= self._gate_rests(step) and gain < _LEAST_RELIEF
             return Verdict.SAME if wanders and not large else Verdict.STAGE, True
         return self._by_size(step, gain)
 
@@ -240,7 +247,9 @@ class Judge:
                 return Verdict.JUMP if misses[0] < misses[1] else Verdict.STAGE, True
         if step.large:
             waves = self.tail.waves
+            if step.fall < _LARGEST_OF_THE_PEAK * self.tail.pulse.peak and gain < _LEAST_RELIEF:
+                return Verdict.STAGE, False  # a relief valve's stage has drawn the pulse out
             return Verdict.STAGE, not step.silent or bool(waves and waves.decrement > _OPEN_DECREMENT)
-        if self.stroke and self.stroke.rests < step.earlier.window.middle:
+        if self._gate_rests(step):
             return (Verdict.JUMP, True) if gain < _LEAST_RELIEF else (Verdict.STAGE, False)
         return Verdict.JUMP if gain < _LEAST_CUSHION else Verdict.STAGE, False
