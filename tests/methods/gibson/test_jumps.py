@@ -62,3 +62,14 @@ def test_a_jump_within_the_after_waves_is_taken_out(size):
     assert abs(run.error(result)) < 0.06
     assert result.check("zero_jump").window == pytest.approx((35.5, 36.5), abs=0.1)
     assert "taken out" in result.check("zero_jump").finding
+
+
+def test_the_plot_carries_the_flow_on_without_the_jump():
+    run = usual(50, wave_decrement=0.08, longest_step=0.015).noisy(20)
+    windows = Windows(Window(0, 14), Window(15, 25), Window(26, 40), by_hand=())
+    plain, jumped = (
+        pressure_time(replace(run, p2=run.p2 + size * (run.time > 33)).one(), run.section, windows)
+        for size in (0, 900)
+    )
+    last = [next(c for c in each.panels[1].layers if c.label == "Q(t)").y[-1] for each in (plain, jumped)]
+    assert abs(last[1] - last[0]) < 0.002 * plain.value

@@ -1,13 +1,12 @@
 """The uncertainty that every closure has. What a check finds adds to it, and stands beside that check."""
 
 import math
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
 from cumec.methods.gibson.evaluation import Evaluation, beyond
 from cumec.methods.gibson.friction import Losses
-from cumec.methods.gibson.integration import Solution
 from cumec.methods.gibson.signals import Signal
 from cumec.methods.uncertainty import Source, combined
 
@@ -27,8 +26,6 @@ _MOST_RECOVERY = 10.0
 _UNKNOWN_HEAD = 15.0
 # The shut-off head of a pump with a flat curve, over its working head.
 _SHUT_OFF = 1.2
-# A sensitivity is found from a change by this share.
-_NUDGE = 0.05
 
 
 @dataclass(frozen=True)
@@ -85,7 +82,7 @@ def budget(run: Evaluation, given: Uncertainties) -> list[Source]:
         Source("windows and zero", _unexplained(run, drifts), "random"),
     ]
     if section.through_flow:
-        sensitivity = _per_through_flow(solution)
+        sensitivity = run.per_flow_left * section.through_flow / solution.discharge
         sources.append(
             Source.stated("other units' flow", given.through_flow, _others(run), sensitivity=sensitivity)
         )
@@ -102,13 +99,6 @@ def _friction_law(run: Evaluation) -> float:
         return default
     excess = Losses(solution.section, solution.friction).most_excess(solution.flow, solution.first_flow)
     return min(default, max(_SMALL_FRICTION, abs(solution.effect(excess))) / share)
-
-
-def _per_through_flow(solution: Solution) -> float:
-    """Return how the discharge follows the other units' flow, whose change bends the friction line too."""
-    section = solution.section
-    more = replace(section, leakage=(section.leakage or 0.0) + _NUDGE * section.through_flow)
-    return abs(solution.again(section=more)) / (100 * _NUDGE)
 
 
 def _others(run: Evaluation) -> float:

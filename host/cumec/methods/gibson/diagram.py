@@ -41,7 +41,7 @@ def diagram(run: Evaluation) -> list[Panel]:
     whole = record.difference(reach, _MOST_STEPS, delay=delay).scaled(section.sign)
     marks, ends = spans(windows), list(reach)
     flows = [
-        _flow(solution, whole),
+        _flow(solution, run.jump.taken_from(whole) if run.jump else whole),
         Curve(ends, [solution.discharge] * 2, "result", "dashed"),
         Curve(ends, [section.leakage or 0.0] * 2, "leakage", "dashed"),
     ]

@@ -75,8 +75,7 @@ def evaluate(
     if not (jump := _jump(run)):
         return run
     if jump.sure:
-        mended = replace(trace, values=trace.values - jump.size * (trace.time > jump.time))
-        solution = integrate(mended, section, windows, friction, zero, weights=weights)
+        solution = integrate(jump.taken_from(trace), section, windows, friction, zero, weights=weights)
     return replace(run, solution=solution, jump=jump)
 
 
@@ -91,7 +90,9 @@ def _jump(run: "Evaluation") -> Jump | None:
     if not run.waves and np.abs(trace.earlier(quickest).values - trace.values).max() > run.height / 2:
         return None  # the pulse itself is as sudden, and does not ring either
     first = min(float(trace.time[np.argmax(run.flow_left.values < _NEARLY_STOPPED)]), after.start)
-    jump = zero_jump(trace, Window(first, after.end), run.height, run.period or 0.0, quickest)
+    jump = zero_jump(
+        trace, Window(first, after.end), run.height, run.period or 0.0, quickest, stopped=after.start
+    )
     if not (jump or solution.section.through_flow):  # other units draw the pulse out too, and not evenly
         jump = jump_in_tail(run.smooth, run.width, run.height)
     return jump if jump and abs(run.per_step(jump.time) * jump.size) > _NEGLIGIBLE else None
@@ -286,6 +287,13 @@ class Evaluation:
         """Of a flow that grows by 1 % of itself in a second, since the lead-in takes that for friction."""
         before = self.net.time < self.solution.windows.lead_in.end
         return abs(self.solution.effect(before * self.solution.impulse / 100))
+
+    @cached_property
+    def per_flow_left(self) -> float:
+        """Of 1 % of the discharge that flows on unknown. That bends the friction line too."""
+        solution, section = self.solution, self.solution.section
+        more = replace(section, leakage=(section.leakage or 0.0) + solution.discharge / 100)
+        return abs(solution.again(section=more))
 
     def lag(self, seconds: float, *, upstream: bool = True) -> float:
         """Of the sensors of one side being late by so long."""

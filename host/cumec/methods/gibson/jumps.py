@@ -7,7 +7,7 @@ they did. This is the test for a level shift in a time series (Tsay).
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -19,8 +19,9 @@ from cumec.methods.gibson.trace import Floats, Trace, Window, detrended
 LARGEST_JUMP = 0.04
 """A zero jumps by up to 2 % of the pulse's peak. More than this share of its mean height is the water's."""
 
-# A jump of less than this share of the pulse is not looked for.
-_SMALLEST = 0.001
+# A jump is looked for between these shares of the pulse. A relief valve leaves the pulse low, so a sure one
+# may exceed LARGEST_JUMP.
+_SMALLEST, _LARGEST = 0.001, 0.15
 # A change is foretold from so many changes on either side. It is that of two steps, since a jump comes amid
 # one and shows in both.
 _NEIGHBOURS, _SPREAD = 10, 2
@@ -29,6 +30,8 @@ _JUDGED, _FITTED = 20, 300
 # A jump is suspected, and is sure, if it is this many times the most that is left unexplained there. Noise
 # alone gets to about two, and the end of a cushion among faint waves to nearly four.
 _CLEAR, _SURE = 3.0, 5.0
+# Very seldom it gets to twelve. So this is asked of a jump that is large, or comes before the still water.
+_SURE_OF_AN_ODD_ONE = 20.0
 # The level must then shift by its size, within this share. A valve's first front may be the only sharp one,
 # but it is twice as tall as the shift.
 _SAME_SIZE = 0.3
@@ -55,17 +58,26 @@ class Jump(NamedTuple):
     sure: bool
     """Whether it may be taken out. Otherwise it is only suspected."""
 
+    def taken_from(self, trace: Trace) -> Trace:
+        """Return a trace without the jump, if that is sure."""
+        return replace(trace, values=trace.values - self.sure * self.size * (trace.time > self.time))
 
-def zero_jump(trace: Trace, window: Window, height: float, period: float, quickest: float) -> Jump | None:
+
+def zero_jump(
+    trace: Trace, window: Window, height: float, period: float, quickest: float, *, stopped: float = -math.inf
+) -> Jump | None:
     """Return the clearest jump in a window after a pulse of some height [Pa].
 
     `period` is that of the after-waves, and no change of the water's is over in `quickest` [s].
+    The water is still from `stopped` on [s].
     """
     counts, count = [], int(quickest / _SPREAD / trace.step)
     while count:
         counts.append(count)
         count = count // _FINER or int(count > 1)
-    found = (jump for count in counts for jump in _jumps(_coarser(trace, window, count), height, period))
+    found = (
+        jump for count in counts for jump in _jumps(_coarser(trace, window, count), height, period, stopped)
+    )
     return max((each for each in found if each.clear > _CLEAR), default=None)
 
 
@@ -76,13 +88,13 @@ def _coarser(trace: Trace, window: Window, count: int) -> Trace:
     return Trace(part.start, count * trace.step, whole.reshape(-1, count).mean(axis=1))
 
 
-def _jumps(trace: Trace, height: float, period: float) -> Iterator[Jump]:
+def _jumps(trace: Trace, height: float, period: float, stopped: float) -> Iterator[Jump]:
     if trace.values.size < 3 * _JUDGED:
         return
     changes = np.diff(trace.values)
     sizes = np.abs(_Course(changes).misses(changes).sum(axis=1))
     peaks = sizes == sliding_window_view(np.pad(sizes, _JUDGED), 2 * _JUDGED + 1).max(axis=1)
-    scores = peaks * (sizes > _SMALLEST * height) * (sizes < LARGEST_JUMP * height) * sizes / _usual(sizes)
+    scores = peaks * (sizes > _SMALLEST * height) * (sizes < _LARGEST * height) * sizes / _usual(sizes)
     reach = max(_JUDGED, round(_TO_THE_NEXT_FRONT * period / trace.step))
     for at in np.argsort(-scores)[:_TRIED]:
         if scores[at] < _CLEAR:
@@ -93,10 +105,13 @@ def _jumps(trace: Trace, height: float, period: float) -> Iterator[Jump]:
         close = np.r_[before[:_JUDGED], after[:_JUDGED]]
         worst = max(close.max(), min(before[:reach].max(), after[:reach].max()), _LEAST_MISS * height)
         time = trace.start + (int(at) + _NEIGHBOURS + (_SPREAD + 1) / 2) * trace.step
-        if abs(size) < LARGEST_JUMP * height and not _rings(trace, time, reach * trace.step, abs(size)):
+        if abs(size) < _LARGEST * height and not _rings(trace, time, reach * trace.step, abs(size)):
             clear = abs(size) / float(worst)
-            sure = clear > _SURE and (not period or abs(_shift(trace, time, period) / size - 1) < _SAME_SIZE)
-            yield Jump(clear, time, size, float(np.sqrt(np.mean(close**2))), sure)
+            usual = abs(size) < LARGEST_JUMP * height
+            sure = clear > (_SURE if usual and time > stopped else _SURE_OF_AN_ODD_ONE)
+            sure = sure and (not period or abs(_shift(trace, time, period) / size - 1) < _SAME_SIZE)
+            if sure or usual:
+                yield Jump(clear, time, size, float(np.sqrt(np.mean(close**2))), sure)
 
 
 def _taken_out(changes: Floats, at: int) -> tuple[float, Floats]:
