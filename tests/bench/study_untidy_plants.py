@@ -13,7 +13,10 @@ from pydantic import ValidationError
 from cumec.errors import CumecError
 from cumec.methods.gibson import pressure_time
 from cumec.methods.gibson.integration import integrate
-from tests.untidy_plants import EVENTS, recorded, trial
+from tests.untidy_plants import EVENTS, G, recorded, trial
+
+# No shut penstock's waves die by such a decrement.
+DEAD_WAVES = 0.5
 
 
 @dataclass(frozen=True)
@@ -50,13 +53,22 @@ class Outcome:
         return f"{self.seed} {' + '.join(self.events)}; {self.label}: {figures}, {self.status} {self.why}"
 
 
-def revealed(events, record, label=""):
-    """Unless the gate tells, an even change of load passes for friction, and a gate ajar for closed."""
+def kills_the_waves(trial):
+    """A gate ajar adds 2av/gH to the waves' decrement. Damping and an open neighbour take them away too."""
+    plant, pipe = trial.plant, trial.plant.pipes[-1]
+    velocity = plant.events.ajar_percent / 100 * plant.discharge / (math.pi * pipe.diameter**2 / 4)
+    alone = not {"damping", "neighbour"} & {*trial.events}
+    return alone and 2 * pipe.wave_speed * velocity / (G * plant.head) > DEAD_WAVES
+
+
+def revealed(trial, record, label=""):
+    """Unless the gate tells, an even change of load passes for friction. A gate ajar may kill the waves."""
     opening = bool(record.gate) and not record.gate.is_switch
     offset = "offset" in label and record.gate.closed_reading is None
-    if "gate ajar" in events and (not opening or record.gate.closed is None or offset):
+    untold = not opening or record.gate.closed is None or offset
+    if "gate ajar" in trial.events and untold and not kills_the_waves(trial):
         return False
-    return opening or "load drift" not in events
+    return opening or "load drift" not in trial.events
 
 
 def plain_error(record, section, windows, truth):
@@ -71,7 +83,7 @@ def outcome(trial):
     record, section, windows, label = recorded(trial)
     clean = recorded(trial, spikes=False)[0] if "spikes" in trial.events else record
     truth = trial.run.discharge
-    known = trial.seed, trial.events, label, revealed(trial.events, record, label)
+    known = trial.seed, trial.events, label, revealed(trial, record, label)
     plain = plain_error(clean, section, windows, truth)
     try:
         result = pressure_time(record, section)

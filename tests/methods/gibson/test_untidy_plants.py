@@ -1,5 +1,7 @@
 """Random plants that once misled the search or the budget, one for each cause."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -67,6 +69,28 @@ BUDGETED = {
     "wave fronts that look like spikes": 180181,
     "a jump that bends a damped tail": 110339,
     "a relief valve's dip that leaves a short lead-in": 310849,
+    "a gate ajar, and a drift that moves the still water on": 351032,
+    "a gate ajar under damping that cannot hide all waves": 350045,
+    "a switch that never trips, under waves that die slowly": 352997,
+    "a burst in blade passing": 230933,
+}
+REFITTED_FOUND = {
+    "a large jump that the pulse's end hid": (190105, 10_002_072),
+    "a shelf at the end of a relief valve's pulse": (340403, 10_005_447),
+    "a cushion that begins as quietly as a jump": (260339, 10_017_199),
+}
+REFITTED_HELD = {
+    "a jump after a relief valve's stage": (260389, 10_014_072),
+    "an opening after a relief valve's stage": (330027, 10_018_344),
+    "a jump that the gate's one cushion cannot explain": (320037, 10_018_311),
+    "a jump that is small beside the pulse's peak": (30925, 10_012_434),
+    "a cushion that ends as quietly as a jump": (290123, 10_000_364),
+    "a burst on a wave's flank": (310907, 10_016_660),
+    "a burst on the pulse's end": (90487, 10_010_841),
+    "aliased hum within the noise": (260315, 10_010_875),
+    "a gate ajar where friction is large": (20177, 10_013_772),
+    "a tall overtone below a gate ajar": (130547, 10_004_719),
+    "a rope that goes on below a gate ajar": (180317, 10_006_360),
 }
 
 
@@ -81,6 +105,24 @@ def test_the_windows_are_found(seed):
 def test_an_error_that_the_record_shows_lies_within_the_uncertainty(seed):
     found = outcome(trial(seed))
     assert 1 < abs(found.error) < found.uncertainty
+
+
+def refitted(seed, sensors):
+    """The plant of one seed, with the sensors, the gate signal and the rate of another."""
+    return outcome(replace(trial(seed), seed=sensors))
+
+
+@pytest.mark.parametrize("seeds", REFITTED_FOUND.values(), ids=REFITTED_FOUND)
+def test_the_still_water_before_a_jump_is_found(seeds):
+    found = refitted(*seeds)
+    assert found.valid
+    assert abs(found.error) < 0.3
+
+
+@pytest.mark.parametrize("seeds", REFITTED_HELD.values(), ids=REFITTED_HELD)
+def test_no_valid_figure_lies_outside_its_uncertainty(seeds):
+    found = refitted(*seeds)
+    assert found.status == "fail" or abs(found.error) < found.uncertainty
 
 
 @pytest.mark.parametrize("percent", [20, 50, 100])
@@ -123,6 +165,7 @@ def test_a_figure_that_is_uncertain_by_tens_of_percent_is_not_valid(seed):
         170237,
         220364,
         260491,
+        400353,
     ],
 )
 def test_a_record_that_can_be_read_in_two_ways_gives_no_valid_wrong_figure(seed):

@@ -39,8 +39,8 @@ class Decay:
             # A sensor that reads less than the closure's own rise has had its zero set under pressure.
             if still > abs(closing - still):
                 return cls(section, still / weight, _HEAD_MARGIN * still / weight + _SUCTION)
-        # No head is more than a shaft as long as the penstock.
-        return cls(section, _USUAL_SLOPE * penstock, penstock)
+        # No head is more than a shaft as long as the penstock, and the suction.
+        return cls(section, _USUAL_SLOPE * penstock, penstock + _SUCTION)
 
     def _per_decrement(self, head: float) -> float:
         return _GRAVITY * head / (2 * USUAL_WAVE_SPEED) * self.section.length / self.section.factor

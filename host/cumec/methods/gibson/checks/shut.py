@@ -1,15 +1,16 @@
 """Checks on whether the flow has really stopped: the gate's signal, and the after-waves."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from cumec.methods.gibson.checks.findings import OWN, Findings, blaming, budgeted
+from cumec.methods.gibson.checks.findings import OWN, Findings, blaming, budgeted, roughly
 from cumec.methods.gibson.decay import Decay
 from cumec.methods.gibson.evaluation import Evaluation
 from cumec.methods.gibson.gate import edges
-from cumec.methods.gibson.trace import Window
-from cumec.methods.gibson.waves import driven, shortest_period
+from cumec.methods.gibson.trace import Trace, Window
+from cumec.methods.gibson.waves import Waves, driven, shortest_period
 from cumec.methods.result import Criterion
 from cumec.methods.uncertainty import Source
 
@@ -21,6 +22,8 @@ _HIGHEST_DECREMENT = 0.5
 _FAINT = 0.02
 # Waves that last fewer periods than this, and stay below this share of the pulse, may be an overtone.
 _BRIEF, _SLIGHT = 4.5, 0.15
+# So may those that die by this decrement, and have less than this share of the fall that starts them.
+_FAST, _WEAK = 0.25, 0.4
 # A pipe that is closed at one end has only odd ones.
 _OVERTONE = 3
 # The standard uncertainty [%] when the waves are missing: if something explains that, and if nothing does.
@@ -38,6 +41,11 @@ _MISMEASURED = 1.5
 _STANDS_OUT, _RINGS_ABOVE, _DROP = 4.0, 10.0, 0.02
 # A gate that is ajar leaves the pulse a tail too, but none with so long a time constant [s].
 _DAMPED = 0.3
+# An end that would start waves of this share of the pulse must ring, whatever the damping. What is heard is
+# no such waves, but hum or a vortex rope, if it has less than the second share of the fall.
+_MUST_RING, _UNHEARD = 0.08, 0.08
+# That end is sought once the flow has fallen to this share, which a cushion leaves at most.
+_LATE = 0.3
 # Waves vouch for a gate only if they are this many times the noise of one period. Slight ones must also die
 # by this decrement, or they may be hum.
 _ABOVE_NOISE, _UNDYING = 6.0, 0.002
@@ -79,17 +87,16 @@ WAVES_DECAY = Criterion(
 )
 
 
-def _flow_that_damps(run: Evaluation, decrement: float, explained: float | None = None) -> float:
-    """Return the most flow beyond the leakage that would give this decrement [% of the discharge].
+def _flow_that_damps(run: Evaluation, waves: Waves, explained: float | None = None) -> float:
+    """Return the most flow beyond the leakage that would damp some waves so [% of the discharge].
 
     It is none if the leakage and a decrement that is `explained` otherwise may account for it all.
     """
-    assert run.waves
     solution = run.solution
-    decay = Decay.of(run.record, solution.section, run.waves, solution.windows.closure)
-    if explained is not None and decrement <= explained + decay.by_leakage:
+    decay = Decay.of(run.record, solution.section, waves, solution.windows.closure)
+    if explained is not None and waves.decrement <= explained + decay.by_leakage:
         return 0.0
-    return 100 * decay.most_flow(decrement - (explained or 0.0)) / solution.discharge
+    return 100 * decay.most_flow(waves.decrement - (explained or 0.0)) / solution.discharge
 
 
 def _brief(run: Evaluation) -> bool:
@@ -98,16 +105,32 @@ def _brief(run: Evaluation) -> bool:
     return bool(waves and waves.window.duration < _BRIEF * waves.period and waves.window.end < after.middle)
 
 
-def _decrement(run: Evaluation) -> float:
-    """Return the most that the slowest wave's decrement may be.
+def _response(run: Evaluation, waves: Waves) -> float:
+    """Return the waves' amplitude as a share of the fall that starts them."""
+    period, start = waves.period, waves.window.start
+    before = Window(min(start, run.solution.windows.closure.end) - 3 * period, start + 2 * period)
+    return waves.amplitude / max(_steepest_fall(run.net, before, period), waves.amplitude)
+
+
+def _steepest_fall(net: Trace, window: Window, width: float) -> float:
+    """Return the most by which the mean over so long [s] falls to the next, within a window [Pa]."""
+    times = net.cut(window).time
+    return float((net.around(times - width / 2, width) - net.around(times + width / 2, width)).max())
+
+
+def _slowest(run: Evaluation) -> Waves:
+    """Return the slowest wave, at its worst.
 
     A gate that is well ajar swallows that wave at once, and the little that rings is its first overtone.
     """
     waves = run.waves
     assert waves
-    if _brief(run) and waves.amplitude < _SLIGHT * run.height:
-        return _OVERTONE * max(waves.decrement, _HIGHEST_DECREMENT)
-    return waves.decrement
+    brief = _brief(run) and waves.amplitude < _SLIGHT * run.height
+    weak = waves.decrement > _FAST and _response(run, waves) < _WEAK
+    if not (brief or (weak and _flow_that_damps(run, waves, _USUAL_DECREMENT))):
+        return waves
+    decrement = _OVERTONE * max(waves.decrement, _HIGHEST_DECREMENT * brief)
+    return replace(waves, period=_OVERTONE * waves.period, decrement=decrement)
 
 
 def _still_moving(run: Evaluation) -> float:
@@ -139,7 +162,7 @@ def _allowed_by_waves(run: Evaluation) -> float:
     # A rope goes on below a gate that is ajar, and its slow decay then proves nothing.
     if driven(solution.trace, waves, run.lead_in.window):
         return math.inf
-    return _flow_that_damps(run, _MISMEASURED * max(waves.decrement, 0.0))
+    return _flow_that_damps(run, replace(waves, decrement=_MISMEASURED * max(waves.decrement, 0.0)))
 
 
 def unproven_flow(run: Evaluation) -> float:
@@ -148,7 +171,7 @@ def unproven_flow(run: Evaluation) -> float:
         return 0.0
     if run.solution.section.through_flow or driven(run.solution.trace, run.waves, run.lead_in.window):
         return math.inf
-    return _flow_that_damps(run, _decrement(run))
+    return _flow_that_damps(run, _slowest(run))
 
 
 def shut_findings(run: Evaluation) -> Findings:
@@ -163,16 +186,18 @@ def shut_findings(run: Evaluation) -> Findings:
             "The gate's signal shows it partly open in the after-waves, so a part of the flow may not be "
             "stopped."
         )
-        yield from budgeted(
-            gate.judge(likely, finding, window=window), "gate left open", _PASSES * likely, rough=True
-        )
+        yield (check := gate.judge(likely, finding, window=window))
+        if check.status != "pass":
+            yield roughly("gate left open", _PASSES * likely * max(1.0, run.per_flow_left))
     elif run.record.gate:
         yield from _gate_signal(run)
     closed = left is not None and left <= (GATE.warn or 0)
     shared = run.solution.section.through_flow > 0  # the other units' open gates damp the waves
-    if not run.waves:
-        damped = run.record.downstream[0].damping or run.damping > _DAMPED
-        explained = left is not None or shared or damped or not _ends_suddenly(run)
+    damped = run.record.downstream[0].damping or run.damping > _DAMPED
+    faint = not run.waves or _response(run, run.waves) < _UNHEARD
+    expected = faint and (_must_ring(run) or (not damped and _ends_suddenly(run)))
+    if expected or not run.waves:
+        explained = left is not None or shared or not expected
         finding = (
             "No after-waves show that the penstock is shut. A gate left ajar, or a damped transmitter, "
             "takes them away."
@@ -181,15 +206,30 @@ def shut_findings(run: Evaluation) -> Findings:
         yield Source("missing after-waves", _EXPLAINED if explained else _UNEXPLAINED)
     elif (left is None or closed) and not shared:
         usual = _HIGHEST_DECREMENT if closed else _USUAL_DECREMENT
-        decrement = _decrement(run)
-        excess = _flow_that_damps(run, decrement, usual)
+        waves = run.waves if closed and not _brief(run) else _slowest(run)
+        excess = _flow_that_damps(run, waves, usual)
         finding = "The after-waves die as if up to this share of the water were still flowing."
         check = decay.judge(excess, finding, window=run.waves.window)
         # Unless the gate reads closed, all of the decay may be the flow's. That bounds the error.
-        most = excess if closed else _flow_that_damps(run, decrement)
-        if run.waves.amplitude < _FAINT * run.height or decrement > run.waves.decrement:
+        most = excess if closed else _flow_that_damps(run, waves)
+        if run.waves.amplitude < _FAINT * run.height or (_brief(run) and waves is not run.waves):
             most = min(most, 2 * _UNEXPLAINED)  # they say no worse than missing ones do
+        elif waves is not run.waves:
+            most = max(min(most, 2 * _UNEXPLAINED), _flow_that_damps(run, run.waves))
         yield from budgeted(check, "flow that is left", most / 2)
+
+
+def _must_ring(run: Evaluation) -> bool:
+    """Say whether a shut penstock would have shown waves that no damping or noise could hide.
+
+    They are about as tall as the pulse's fall in a quarter of their period. Damping lessens both alike.
+    """
+    quarter, net, left = shortest_period(run.solution.section) / 4, run.net, run.flow_left
+    late = Window(float(left.time[np.argmax(left.values < _LATE)]), run.solution.windows.after_waves.start)
+    width = max(quarter, net.step)
+    fall = _steepest_fall(net, late, width)
+    clear = fall > _RINGS_ABOVE * run.scatter_over(width) and run.record.step < 2 * quarter
+    return clear and fall * quarter / width > _MUST_RING * run.height
 
 
 def _ends_suddenly(run: Evaluation) -> bool:
@@ -228,5 +268,5 @@ def _gate_signal(run: Evaluation) -> Findings:
         finding = "The gate's signal shows no closure here, so the pressure alone set the windows."
         yield GATE_SIGNAL.found("warn", finding, window=windows.closure)
         # The signal may be dead, or the gate may have stopped short of the switch. Only slow decay tells.
-        if not run.waves or run.waves.decrement > _USUAL_DECREMENT or run.solution.section.through_flow:
-            yield Source("gate not seen to close", _UNEXPLAINED)
+        most = unproven_flow(run) if run.waves else math.inf
+        yield Source("gate not seen to close", min(most / 2, _UNEXPLAINED))

@@ -19,6 +19,9 @@ _EFFECT = f"{OWN}: the effect on the discharge."
 _NOTABLE, _TOO_LARGE = 0.3, 3.0
 # A slow wave's likely effect is this share of the most that any of the waves which fit would have.
 _LIKELY_WAVE = 0.7
+# A slow wave that the noise hides in both windows may move the result by about this many times what the noise
+# does, since it need not be small between them.
+_HIDDEN_BY_NOISE = 3.0
 # A zero that moves the result by more than this [%], or that hum may move, is not taken to drift evenly.
 _WANDERS = 1.0
 
@@ -118,6 +121,8 @@ def still_water_findings(run: Evaluation) -> Findings:
         yield roughly("wandering zero", max(seen, _LIKELY_WAVE * wave))
     elif seen > _WANDERS:
         yield roughly("wandering zero", seen)
+    if aliased_mains(run):
+        yield Source("aliased hum", _HIDDEN_BY_NOISE * run.noise, "random")
     if unknown_surface:
         yield from _surface(run, _LIKELY_WAVE * wave)
 
