@@ -6,26 +6,23 @@ from dataclasses import replace
 import numpy as np
 
 from cumec.methods.gibson.checks.findings import OWN, Findings, blaming, budgeted, roughly
-from cumec.methods.gibson.decay import Decay
 from cumec.methods.gibson.evaluation import Evaluation
 from cumec.methods.gibson.gate import edges
-from cumec.methods.gibson.trace import Trace, Window
-from cumec.methods.gibson.waves import Waves, driven, shortest_period
+from cumec.methods.gibson.ringing import (
+    HIGHEST_DECREMENT,
+    SLIGHT,
+    USUAL_DECREMENT,
+    dies_soon,
+    flow_that_damps,
+    slowest_wave,
+    waves_are_missed,
+)
+from cumec.methods.gibson.waves import driven
 from cumec.methods.result import Criterion
 from cumec.methods.uncertainty import Source
 
-# The wall and friction take up to this from the waves of a tight penstock, as a logarithmic decrement.
-_USUAL_DECREMENT = 0.15
-# With air or a lining it may be this much, which is believed if the gate's signal shows it closed.
-_HIGHEST_DECREMENT = 0.5
 # The decay of waves below this share of the pulse is blurred by the pulse's own tail.
 _FAINT = 0.02
-# Waves that last fewer periods than this, and stay below this share of the pulse, may be an overtone.
-_BRIEF, _SLIGHT = 4.5, 0.15
-# So may those that die by this decrement, and have less than this share of the fall that starts them.
-_FAST, _WEAK = 0.25, 0.4
-# A pipe that is closed at one end has only odd ones.
-_OVERTONE = 3
 # The standard uncertainty [%] when the waves are missing: if something explains that, and if nothing does.
 # A gate that is left a tenth open passes up to 15 % of the flow, which is 18 % of what is then measured.
 _EXPLAINED, _UNEXPLAINED = 0.5, 9.0
@@ -36,16 +33,6 @@ _PASSES = 1.5
 _SETTLING = 0.15
 # A decrement may be this many times what is measured.
 _MISMEASURED = 1.5
-# A drop ends a pulse if it is this many times the falls beside it, this many times the noise, and this share
-# of the pulse.
-_STANDS_OUT, _RINGS_ABOVE, _DROP = 4.0, 10.0, 0.02
-# A gate that is ajar leaves the pulse a tail too, but none with so long a time constant [s].
-_DAMPED = 0.3
-# An end that would start waves of this share of the pulse must ring, whatever the damping. What is heard is
-# no such waves, but hum or a vortex rope, if it has less than the second share of the fall.
-_MUST_RING, _UNHEARD = 0.08, 0.08
-# That end is sought once the flow has fallen to this share, which a cushion leaves at most.
-_LATE = 0.3
 # Waves vouch for a gate only if they are this many times the noise of one period. Slight ones must also die
 # by this decrement, or they may be hum.
 _ABOVE_NOISE, _UNDYING = 6.0, 0.002
@@ -81,56 +68,10 @@ WAVES_DECAY = Criterion(
     "%",
     warn=0.5,
     effect="budgeted",
-    origin=f"{OWN}: the flow that would explain a decrement above {_USUAL_DECREMENT}, or above "
-    f"{_HIGHEST_DECREMENT} if the gate reads closed.",
+    origin=f"{OWN}: the flow that would explain a decrement above {USUAL_DECREMENT}, or above "
+    f"{HIGHEST_DECREMENT} if the gate reads closed.",
     remedy="Check that the gate and any relief valve or bypass were shut, and `gibson.leakage`.",
 )
-
-
-def _flow_that_damps(run: Evaluation, waves: Waves, explained: float | None = None) -> float:
-    """Return the most flow beyond the leakage that would damp some waves so [% of the discharge].
-
-    It is none if the leakage and a decrement that is `explained` otherwise may account for it all.
-    """
-    solution = run.solution
-    decay = Decay.of(run.record, solution.section, waves, solution.windows.closure)
-    if explained is not None and waves.decrement <= explained + decay.by_leakage:
-        return 0.0
-    return 100 * decay.most_flow(waves.decrement - (explained or 0.0)) / solution.discharge
-
-
-def _brief(run: Evaluation) -> bool:
-    """Say whether the waves die within a few periods."""
-    waves, after = run.waves, run.solution.windows.after_waves
-    return bool(waves and waves.window.duration < _BRIEF * waves.period and waves.window.end < after.middle)
-
-
-def _response(run: Evaluation, waves: Waves) -> float:
-    """Return the waves' amplitude as a share of the fall that starts them."""
-    period, start = waves.period, waves.window.start
-    before = Window(min(start, run.solution.windows.closure.end) - 3 * period, start + 2 * period)
-    return waves.amplitude / max(_steepest_fall(run.net, before, period), waves.amplitude)
-
-
-def _steepest_fall(net: Trace, window: Window, width: float) -> float:
-    """Return the most by which the mean over so long [s] falls to the next, within a window [Pa]."""
-    times = net.cut(window).time
-    return float((net.around(times - width / 2, width) - net.around(times + width / 2, width)).max())
-
-
-def _slowest(run: Evaluation) -> Waves:
-    """Return the slowest wave, at its worst.
-
-    A gate that is well ajar swallows that wave at once, and the little that rings is its first overtone.
-    """
-    waves = run.waves
-    assert waves
-    brief = _brief(run) and waves.amplitude < _SLIGHT * run.height
-    weak = waves.decrement > _FAST and _response(run, waves) < _WEAK
-    if not (brief or (weak and _flow_that_damps(run, waves, _USUAL_DECREMENT))):
-        return waves
-    decrement = _OVERTONE * max(waves.decrement, _HIGHEST_DECREMENT * brief)
-    return replace(waves, period=_OVERTONE * waves.period, decrement=decrement)
 
 
 def _still_moving(run: Evaluation) -> float:
@@ -154,15 +95,15 @@ def _allowed_by_waves(run: Evaluation) -> float:
     waves, gate, solution = run.waves, run.record.gate, run.solution
     if not (waves and gate) or gate.closed_reading is not None or _still_moving(run):
         return math.inf
-    if solution.section.through_flow or waves.decrement > _HIGHEST_DECREMENT or _brief(run):
+    if solution.section.through_flow or waves.decrement > HIGHEST_DECREMENT or dies_soon(run):
         return math.inf
-    hum = waves.amplitude < _SLIGHT * run.height and abs(waves.decrement) < _UNDYING
+    hum = waves.amplitude < SLIGHT * run.height and abs(waves.decrement) < _UNDYING
     if hum or waves.amplitude < _ABOVE_NOISE * run.scatter_over(waves.period):
         return math.inf
     # A rope goes on below a gate that is ajar, and its slow decay then proves nothing.
     if driven(solution.trace, waves, run.lead_in.window):
         return math.inf
-    return _flow_that_damps(run, replace(waves, decrement=_MISMEASURED * max(waves.decrement, 0.0)))
+    return flow_that_damps(run, replace(waves, decrement=_MISMEASURED * max(waves.decrement, 0.0)))
 
 
 def unproven_flow(run: Evaluation) -> float:
@@ -171,7 +112,7 @@ def unproven_flow(run: Evaluation) -> float:
         return 0.0
     if run.solution.section.through_flow or driven(run.solution.trace, run.waves, run.lead_in.window):
         return math.inf
-    return _flow_that_damps(run, _slowest(run))
+    return flow_that_damps(run, slowest_wave(run))
 
 
 def shut_findings(run: Evaluation) -> Findings:
@@ -193,9 +134,7 @@ def shut_findings(run: Evaluation) -> Findings:
         yield from _gate_signal(run)
     closed = left is not None and left <= (GATE.warn or 0)
     shared = run.solution.section.through_flow > 0  # the other units' open gates damp the waves
-    damped = run.record.downstream[0].damping or run.damping > _DAMPED
-    faint = not run.waves or _response(run, run.waves) < _UNHEARD
-    expected = faint and (_must_ring(run) or (not damped and _ends_suddenly(run)))
+    expected = waves_are_missed(run)
     if expected or not run.waves:
         explained = left is not None or shared or not expected
         finding = (
@@ -205,48 +144,18 @@ def shut_findings(run: Evaluation) -> Findings:
         yield missing.found("warn", finding, window=window)
         yield Source("missing after-waves", _EXPLAINED if explained else _UNEXPLAINED)
     elif (left is None or closed) and not shared:
-        usual = _HIGHEST_DECREMENT if closed else _USUAL_DECREMENT
-        waves = run.waves if closed and not _brief(run) else _slowest(run)
-        excess = _flow_that_damps(run, waves, usual)
+        usual = HIGHEST_DECREMENT if closed else USUAL_DECREMENT
+        waves = run.waves if closed and not dies_soon(run) else slowest_wave(run)
+        excess = flow_that_damps(run, waves, usual)
         finding = "The after-waves die as if up to this share of the water were still flowing."
         check = decay.judge(excess, finding, window=run.waves.window)
         # Unless the gate reads closed, all of the decay may be the flow's. That bounds the error.
-        most = excess if closed else _flow_that_damps(run, waves)
-        if run.waves.amplitude < _FAINT * run.height or (_brief(run) and waves is not run.waves):
+        most = excess if closed else flow_that_damps(run, waves)
+        if run.waves.amplitude < _FAINT * run.height or (dies_soon(run) and waves is not run.waves):
             most = min(most, 2 * _UNEXPLAINED)  # they say no worse than missing ones do
         elif waves is not run.waves:
-            most = max(min(most, 2 * _UNEXPLAINED), _flow_that_damps(run, run.waves))
+            most = max(min(most, 2 * _UNEXPLAINED), flow_that_damps(run, run.waves))
         yield from budgeted(check, "flow that is left", most / 2)
-
-
-def _must_ring(run: Evaluation) -> bool:
-    """Say whether a shut penstock would have shown waves that no damping or noise could hide.
-
-    They are about as tall as the pulse's fall in a quarter of their period. Damping lessens both alike.
-    """
-    quarter, net, left = shortest_period(run.solution.section) / 4, run.net, run.flow_left
-    late = Window(float(left.time[np.argmax(left.values < _LATE)]), run.solution.windows.after_waves.start)
-    width = max(quarter, net.step)
-    fall = _steepest_fall(net, late, width)
-    clear = fall > _RINGS_ABOVE * run.scatter_over(width) and run.record.step < 2 * quarter
-    return clear and fall * quarter / width > _MUST_RING * run.height
-
-
-def _ends_suddenly(run: Evaluation) -> bool:
-    """Say whether the pulse ends so fast that it must have started waves, and the record could show them."""
-    closure, net = run.solution.windows.closure, run.net
-    reach = max(closure.duration / 25, 2 * net.step)
-    near = Window(closure.end - 10 * reach, closure.end + 2 * reach).inside(net.span)
-    falls = -np.diff(net.blocks(near, max(2, math.floor(near.duration / reach))))
-    # A gate that stops short of its seat ends even a smooth closure with a drop.
-    noise = math.sqrt(2) * run.scatter_over(reach)
-    drop = max(
-        _STANDS_OUT * float(np.median(np.abs(falls))),
-        _RINGS_ABOVE * max(noise, run.scatter),
-        _DROP * run.height,
-    )
-    sudden = falls.max() > min(run.height / 3, drop)
-    return bool(sudden and 2 * run.record.step < shortest_period(run.solution.section) * 4)
 
 
 def _gate_signal(run: Evaluation) -> Findings:
