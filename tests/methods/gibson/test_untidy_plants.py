@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from cumec.errors import CumecError
-from cumec.methods.gibson import pressure_time
+from cumec.methods.gibson import Record, Section, Segment, Sensor, pressure_time
+from cumec.methods.gibson.lead_in import LeadIn
 from cumec.methods.gibson.trace import Trace, Window
 from cumec_sim.physics.plant_events import Events
 from tests.bench.study_gibson import random_run
@@ -140,6 +141,7 @@ def test_a_gate_that_opens_again_at_once_is_not_taken_for_a_relief_valve(percent
 def test_nothing_wanders_in_an_empty_window(window):
     trace = Trace(0, 0.01, np.sin(np.arange(1000) / 100))
     assert trace.wander(window, 4.0) == 0 < trace.wander(trace.span)
+    assert LeadIn(trace, window, 1.0).swing == 0 < LeadIn(trace, trace.span, 1.0).swing
 
 
 @pytest.mark.parametrize("seed", [20081, 20599])
@@ -166,6 +168,8 @@ def test_a_figure_that_is_uncertain_by_tens_of_percent_is_not_valid(seed):
         220364,
         260491,
         400353,
+        410025,
+        430457,
     ],
 )
 def test_a_record_that_can_be_read_in_two_ways_gives_no_valid_wrong_figure(seed):
@@ -196,3 +200,19 @@ def test_the_first_trough_of_quick_waves_is_no_spike():
 
 def test_square_waves_are_not_taken_for_clipping():
     assert outcome(trial(100818)).reached
+
+
+def test_a_long_low_first_stage_is_no_lead_in():
+    section, time = Section([Segment.round(length=310, diameter=2)]), np.arange(0, 170, 0.01)
+    waves = 0.1 * np.sin(2 * np.pi * (time - 100) / 2) * np.exp((100 - time.clip(100)) / 20) * (time > 100)
+    flow = np.interp(time, [30, 81, 100], [12, 7.5, 0]) - waves
+    difference = -section.inertia * np.gradient(flow, time) - 30 * flow * abs(flow)
+    result = pressure_time(Record([Sensor("dp", time, difference)]), section)
+    assert result.value == pytest.approx(12, rel=0.002)
+
+
+def test_a_stroke_in_two_stages_is_one_pulse():
+    run = random_run(8000)
+    result = pressure_time(run.two(), run.section)
+    assert result.status == "pass"
+    assert abs(run.error(result)) < 0.02

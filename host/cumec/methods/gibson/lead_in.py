@@ -43,6 +43,8 @@ class LeadIn:
         return -detrended(fine.reshape(_POINTS, 8).mean(axis=1)) / self.impulse
 
     def _slow(self, flow: Floats) -> Floats:
+        if self.window.duration <= 0:  # before a pulse that follows another at once
+            return np.zeros(_POINTS)
         width = min(SLOWEST_PULSATION, self.window.duration / 4)
         even = Trace(self.window.start, self.window.duration / _POINTS, flow)
         return detrended(even.smoothed(width).values)

@@ -35,8 +35,9 @@ _SMALLEST_RUN = 0.05
 _NO_FRICTION = 0.0003
 # A shelf before the pulse is a first stage if it stops this share. Hunting moves a third of that.
 _FIRST_STAGE = 0.03
-# It is looked for over this many pulses' lengths, in stretches of this share of that.
-_SHELF_REACH, _SHELF_STRETCH = 3.0, 0.25
+# It is looked for over this many pulses' lengths, in stretches of this share of that. If the first stretch is
+# the lowest, the shelf may have begun earlier still, and the second reach is taken.
+_SHELF_REACHES, _SHELF_STRETCH = (3.0, 5.0), 0.25
 # Its foot is sought as if it were this share of a pulse's height, since it is low beside the noise.
 _SHELF_HEIGHT = 0.25
 # A shelf is no lead-in if its flow strays by this share, and this many times as much as the flow before it.
@@ -139,11 +140,14 @@ def _led_in(trace: Trace, section: Section, pulse: Pulse, earliest: float) -> bo
 def _with_first_stage(trace: Trace, section: Section, pulse: Pulse, earliest: float) -> Pulse:
     """Take in a low shelf before the pulse, as when a relief valve takes most of the flow."""
     start, width = pulse.window.start, max(pulse.window.duration, _QUIET)
-    reach = Window(max(earliest, start - _SHELF_REACH * width), start)
-    if reach.duration < _QUIET or pulse.impulse <= 0:
+    if start - earliest < _QUIET or pulse.impulse <= 0:
         return pulse
     starts = np.arange(0, 1 - _SHELF_STRETCH / 2, _SHELF_STRETCH / 2)
-    steady = min((reach.part(at, at + _SHELF_STRETCH) for at in starts), key=trace.level)
+    for lengths in _SHELF_REACHES:
+        reach = Window(max(earliest, start - lengths * width), start)
+        steady = min((reach.part(at, at + _SHELF_STRETCH) for at in starts), key=trace.level)
+        if steady.start > reach.start:
+            break
     step = pulse.before - trace.level(steady)
     first = onset(trace, Window(steady.start, start), steady, step / _SHELF_HEIGHT)
     if step * (start - first) < _FIRST_STAGE * pulse.impulse or first - earliest < STEADY / 2:

@@ -24,7 +24,7 @@ _OF_THE_TAIL = 1 / 3
 _NOISE_LAG, _FEWEST_LAGS = 1.0, 4
 # The waves are averaged away over whole periods that last about this share of the pulse, or else over one.
 # More than so many seconds would hide the first still water after a long closure.
-_SMOOTHING, _MOST_SMOOTHING = 0.05, 2.5
+_SMOOTHING, _MOST_SMOOTHING = 0.05, 1.5
 # A zero wanders by no more than this many times what its white noise gives.
 _MOST_WANDER = 2.0
 # A step bends the smoothed pressure notably for this many widths on either side.

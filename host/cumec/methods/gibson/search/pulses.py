@@ -35,9 +35,9 @@ _FRONT, _FRONT_HEIGHT, _FRONT_IMPULSE = 0.6, 0.3, 0.1
 # A pulse begins where the pressure leaves the lead-in's level by the first share of its height. Its main part
 # ends where the pressure has come within the second of the level that follows.
 _FOOT, _TOE = 0.02, 0.1
-# A shelf at its end lies below this share of its height, lasts so long [s], and is level within a share of
-# its own height.
-_SHELF, _SHORTEST_SHELF, _LEVEL = 0.5, 3.0, 0.2
+# A shelf at its end begins below this share of its height, lasts so long [s], and is level within a share of
+# its own height. One above the last share of the pulse is a stage of the stroke, since no zero jumps so far.
+_SHELF, _SHORTEST_SHELF, _LEVEL, _LOW = 0.5, 3.0, 0.2, 0.2
 # If the level swings, its foot is this many standard deviations of so many blocks up, but no more than a
 # share.
 _ABOVE_HUNTING, _BLOCKS, _HIGHEST_FOOT = 1.5, 6, 0.25
@@ -201,7 +201,7 @@ def _last_shelf(trace: Trace, pulse: Pulse) -> Window | None:
     if shelf.duration < _SHORTEST_SHELF or shelf.start < window.middle:
         return None
     early, late = (trace.level(shelf.part(*each)) - pulse.after for each in ((0.1, 0.6), (0.4, 0.9)))
-    return shelf if abs(early - late) < _LEVEL * late else None
+    return shelf if abs(early - late) / _LEVEL < late < _LOW * pulse.height else None
 
 
 def pulse_in(trace: Trace, window: Window, earliest: float, after: float) -> Pulse:

@@ -68,7 +68,8 @@ def _from_the_start(layout: Layout, closure: Closure) -> Windows | None:
 
 
 def _unsteady(layout: Layout, closure: Closure, windows: Windows) -> bool:
-    return LeadIn(layout.trace, windows.lead_in, closure.pulse.impulse).swing > _UNSTEADY
+    lead_in = LeadIn(layout.trace, windows.lead_in, closure.pulse.impulse)
+    return windows.lead_in.duration <= 0 or lead_in.swing > _UNSTEADY
 
 
 def _best(layout: Layout, closure: Closure, until: float) -> Windows:
