@@ -94,7 +94,8 @@ def test_leakage_elevation_taps_limits_and_classes_come_from_the_site(cumec_json
     assert (result["leakage_m3s"], result["discharge_m3s"]) == pytest.approx((0.2, 40.2), rel=5e-4)
     assert [status[name] for name in ("zero", "downstream_read_taps", "length")] == ["warn", "fail", "warn"]
     stated = {source["source"] for source in result["budget"] if not source["default"]}
-    assert stated == {"sensor p1", "leakage", "noise", "windows and zero", "zero", "short section"}
+    found = {"noise", "aliased hum", "windows and zero", "zero", "short section"}
+    assert stated == {"sensor p1", "leakage", *found}
 
 
 def test_the_bend_correction_from_velocity_fields(cumec_json, arguments):
