@@ -67,6 +67,11 @@ def detrended(values: Floats) -> Floats:
     return centred - ramp * (ramp @ centred) / max(ramp @ ramp, 1e-300)
 
 
+def above_chord(values: Floats) -> Floats:
+    """Return what is left about the line from the first value to the last."""
+    return values - np.linspace(values[0], values[-1], values.size)
+
+
 def climb(values: Floats) -> Floats:
     """Return how far each value stands above the lowest one so far."""
     return values - np.minimum.accumulate(values)

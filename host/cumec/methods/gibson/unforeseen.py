@@ -8,7 +8,7 @@ backwards, it fails where the burst ends. A wave's front is missed too, but so a
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from cumec.methods.gibson.trace import Floats, Trace
+from cumec.methods.gibson.trace import Floats, Trace, above_chord
 
 # A change is foretold from so many others, by factors that are fitted anew in blocks of so many steps.
 _ORDER, _BLOCK = 8, 400
@@ -47,7 +47,7 @@ def hidden_bursts(trace: Trace, height: float, period: float) -> Floats:
         begins, ends = (np.flatnonzero(each[own] > least) + own.start for each in (forwards, backwards))
         if begins.size and ends.size and 1 < ends[-1] - begins[0] <= longest:
             inside = slice(begins[0], ends[-1] + 2)
-            burst = _above_chord(trace.values[inside])
+            burst = above_chord(trace.values[inside])
             edges = forwards[inside][:_EDGE].max(), backwards[inside][-_EDGE - 1 : -1].max()
             odd[inside] = burst * (min(edges) > _ALIKE * max(edges) and _one_sided(burst, height))
     return odd
@@ -56,10 +56,6 @@ def hidden_bursts(trace: Trace, height: float, period: float) -> Floats:
 def _one_sided(burst: Floats, height: float) -> bool:
     """Say whether a stretch stands well off to one side. A step that rings lies on both."""
     return bool(abs(burst.sum()) > max(_ONE_SIDED * np.abs(burst).sum(), _TALL * height * (burst.size - 2)))
-
-
-def _above_chord(values: Floats) -> Floats:
-    return values - np.linspace(values[0], values[-1], values.size)
 
 
 def _blocks(size: int) -> list[slice]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from cumec.methods.gibson.checks.findings import OWN, Findings, budgeted
 from cumec.methods.gibson.evaluation import Evaluation
-from cumec.methods.gibson.trace import Floats, Trace, Window
+from cumec.methods.gibson.trace import Floats, Trace, Window, above_chord
 from cumec.methods.gibson.unforeseen import hidden_bursts
 from cumec.methods.result import Criterion
 from cumec.methods.screening import stretches
@@ -96,9 +96,7 @@ def _blocks(net: Trace) -> Floats:
     if edges.size and abs(steps[edges].sum()) < _COMES_BACK * np.abs(steps[edges]).sum():
         first, last = edges[[0, -1]]
         inside = slice(first, last + 2)
-        odd[inside] = net.values[inside] - np.linspace(
-            net.values[first], net.values[last + 1], last + 2 - first
-        )
+        odd[inside] = above_chord(net.values[inside])
     return odd
 
 

@@ -82,7 +82,7 @@ class Pulse:
     impulse: float
     """About how large its area above the friction line is [Pa·s]."""
     peak: float
-    """Of its running mean, above the level after it [Pa]."""
+    """The mean of its highest part, above the level after it [Pa]."""
 
     @property
     def height(self) -> float:
