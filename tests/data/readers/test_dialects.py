@@ -47,6 +47,12 @@ FILES = [
     ("Graphtec CSV", "upper tap", 0,
      "CH,Signal name,Input\nCH3,upper tap,DC\nCH,Position,Vernier\nCH3,50%,100.0%\nData\n"
      "Number,Date,Time,us,CH3\nNO.,Date,Time,us,V\n" + rows("{n},2025-03-18,{s},{ms}000,{v:+}")),
+    ("Graphtec CSV", "upper tap", 0,
+     "CH,Signal name,Span,,Unit\nCH3,upper tap,25,-25,V\nCH,Position,Vernier\nCH3,50%,100.0%\nData\n"
+     "Number,Date,Time,us,CH3,Alarm\n" + rows("{n},18/03/2025,{s},{ms}000,{v:+},LL")),
+    ("Graphtec CSV", "圧力", 0,
+     'ベンダ,"GRAPHTEC Corporation"\nCH,信号名,入力\nCH1,圧力,DC\n番号,日付,時間,ms,CH1\n,,,,V\n'
+     + rows("{n},2025/03/18,{s},{ms},{v:+}")),
     ("Hioki text", "ACH1", -2,
      '"DATE","03-18-2025"\n"TIME","10:20:00"\n"INTERVAL",5.0E-01\n"HORZ_UNITS","S"\n'
      '"VERT_UNITS","S","V ","mV"\n"SIGNAL","TIME","ACH 1","ACH 2"\n"DATA"\n' + rows("{t:+E}, {v:+E},1", -2)),
@@ -73,6 +79,7 @@ FILES = [
     ("Keysight CSV", "CH2", -2, "x-axis,1,2\nsecond,Volt,Volt\n" + rows("{t:+E},+7E+00,{v:+E}", -2)),
     ("Keysight CSV", "Channel 1", -2, INFINIIUM + rows(", {v:E}")),
     ("Keysight CSV", "Channel 1", -2, INFINIIUM + rows("{t:E}, {v:E}", -2)),
+    ("Keysight CSV", "Channel 1", -2, INFINIIUM.replace(",", "\t") + rows("{v:E}")),
     ("Keysight CSV", "Channel 2", -2,
      ",Channel 1,Channel 2\nXInc:,5E-1,5E-1\nXOrg:,-2,-2\nUnits:,Second,Second\nUnits:,Ampere,Volt\n"
      "Time Tags,Channel 1,Time Tags,Channel 2\n" + rows("{t:E},7,{t:E},{v:E}", -2)),

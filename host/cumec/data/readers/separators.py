@@ -51,7 +51,9 @@ def plain_separator(head: str, options: FilesTable) -> str:
     """Return the separator of a text whose last rows are known to be data."""
     if options.separator:
         return {"tab": "\t", "space": " "}.get(options.separator, options.separator)
-    lines = [line for line in head.splitlines() if line.strip()][-5:]
+    lines = [line for line in head.splitlines() if line.strip()]
+    # Rows of a single column show no separator, but the header's labelled rows do.
+    lines = lines[-5:] if re.search("[\t;|,]", "".join(lines[-3:])) else lines[:5]
     return next((each for each in "\t;|" if sum(each in line for line in lines) > len(lines) / 2), ",")
 
 

@@ -60,7 +60,11 @@ def _graphtec(head: Head) -> Header:
     # Under an alarm stand the numbers of its bits.
     units = ["" if re.fullmatch(r"[A-Z]+\d{3,}", cell) else cell for cell in below[start:]]
     # Later blocks of settings begin with the channel too.
-    signals = {cells[0]: cells[1] for cells in reversed(head.rows[:row]) if len(cells) > 2}
+    settings = {cells[0]: cells for cells in reversed(head.rows[:row]) if len(cells) > 2}
+    if not below and "Unit" in settings.get("CH", []):
+        place = settings["CH"].index("Unit")
+        units = ["".join(settings.get(name, [])[place : place + 1]) for name in names[start:]]
+    signals = {name: cells[1] for name, cells in settings.items()}
     channels = [
         replace(each, written=signals.get(each.name) or each.written) for each in titled(names[start:], units)
     ]
@@ -122,6 +126,8 @@ TOA5 = Dialect("TOA5", r"^TOA5¦", _toa5)
 RECORDERS = (
     Dialect("HBM catman ASCII", r"^HBM_CATMAN_DATAFILE", _catman),
     Dialect("Graphtec CSV", r"^(?:No\.?|Number)¦(?:Date ?& ?|Date¦)?Time¦[muµ]s¦", _graphtec),
+    # In another language, only the maker's name and the fraction's unit stay.
+    Dialect("Graphtec CSV", r"¦GRAPHTEC Corp[\s\S]*^\w+¦\w+¦(?:\w+¦)?[muµ]s¦CH", _graphtec),
     Dialect("Hioki text", r"^VERT_?UNITS¦", _hioki_labelled),
     Dialect("Hioki CSV", r"^Title comment¦", _hioki),
     Dialect("Yokogawa CSV", r"^Trace ?Name¦", _yokogawa_scope),
