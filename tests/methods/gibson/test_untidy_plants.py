@@ -74,6 +74,9 @@ BUDGETED = {
     "a gate ajar under damping that cannot hide all waves": 350045,
     "a switch that never trips, under waves that die slowly": 352997,
     "a burst in blade passing": 230933,
+    "a gate ajar whose drop is slower than the pulse's flank is steep": 440397,
+    "a gate ajar, long before the closure seems to end": 440821,
+    "a gate ajar whose slowest wave dies in two swings": 441593,
 }
 REFITTED_FOUND = {
     "a large jump that the pulse's end hid": (190105, 10_002_072),
@@ -92,6 +95,9 @@ REFITTED_HELD = {
     "a gate ajar where friction is large": (20177, 10_013_772),
     "a tall overtone below a gate ajar": (130547, 10_004_719),
     "a rope that goes on below a gate ajar": (180317, 10_006_360),
+    "a rope that hides a cushion's silent end": (170639, 10_007_029),
+    "an overtone that the leakage seems to explain": (110995, 10_019_619),
+    "a gate ajar, whose flow bends a long friction line": (90975, 10_009_013),
 }
 
 

@@ -1,34 +1,41 @@
 """Whether the penstock rings as a shut one does, and how much flow its waves would allow."""
 
-import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from cumec.methods.gibson.decay import Decay
 from cumec.methods.gibson.evaluation import Evaluation
-from cumec.methods.gibson.trace import Trace, Window
-from cumec.methods.gibson.waves import Waves, shortest_period
+from cumec.methods.gibson.trace import Floats, Trace, Window
+from cumec.methods.gibson.waves import Waves, driven, shortest_period
 
 # The wall and friction take up to this from the waves of a tight penstock, as a logarithmic decrement.
 USUAL_DECREMENT = 0.15
 # With air or a lining it may be this much, which is believed if the gate's signal shows it closed.
 HIGHEST_DECREMENT = 0.5
-# Waves that last fewer periods than this, and stay below this share of the pulse, may be an overtone.
-_BRIEF, SLIGHT = 4.5, 0.15
-# So may those that die by this decrement, and have less than this share of the fall that starts them.
-_FAST, _WEAK = 0.25, 0.4
-# A pipe that is closed at one end has only odd ones.
+# Waves that last fewer periods than this are brief.
+_BRIEF = 4.5
+# What stays below this share of the pulse, and dies by less than this decrement, may be hum.
+_SLIGHT, _UNDYING = 0.15, 0.002
+# A pipe that is closed at one end has only odd overtones.
 _OVERTONE = 3
-# A drop ends a pulse if it is this many times the falls beside it, this many times the noise, and this share
-# of the pulse.
-_STANDS_OUT, _RINGS_ABOVE, _DROP = 4.0, 10.0, 0.02
-# A gate that is ajar leaves the pulse a tail too, but none with so long a time constant [s].
-_DAMPED = 0.3
-# An end that would start waves of this share of the pulse must ring, whatever the damping. What is heard is
-# no such waves, but hum or a vortex rope, if it has less than the second share of the fall.
-_MUST_RING, _UNHEARD = 0.08, 0.08
-# That end is sought once the flow has fallen to this share, which a cushion leaves at most.
+# A slower wave is as tall as its overtone. Averaged over its own period, a wave leaves a fifth at most.
+_SLOWER = 0.45
+# A drop is this many times what the still water shows, and this share of the pulse.
+_STANDS_OUT, _DROP = 3.0, 0.01
+# It is this many times the falls beside it, as means over no more than so long [s] show them. The tail of a
+# gate that is ajar passes that test, and that of a transmitter which is damped by over 0.3 s does not.
+_SUDDEN, _WIDEST = 2.5, 0.15
+# So long after it [s], less than this share of the flow is left. A cushion leaves more.
+_SOON, _STOPPED = 0.5, 0.015
+# A shut penstock sends a drop back as a rise of more than this share.
+_ECHO = 0.3
+# An end that would start waves of this share of the pulse, and so many times the noise, must ring.
+_MUST_RING, _RINGS_ABOVE = 0.08, 10.0
+# What is heard is not that echo if it has less than this share of the fall before it.
+_UNHEARD = 0.08
+# The end is sought once the flow has fallen to this share, which a cushion leaves at most.
 _LATE = 0.3
 
 
@@ -50,40 +57,53 @@ def dies_soon(run: Evaluation) -> bool:
     return bool(waves and waves.window.duration < _BRIEF * waves.period and waves.window.end < after.middle)
 
 
-def _response(run: Evaluation, waves: Waves) -> float:
-    """Return the waves' amplitude as a share of the fall that starts them."""
+def may_be_forced(run: Evaluation, waves: Waves) -> bool:
+    """Say whether waves may be hum, or a vortex rope that goes on below a gate which is ajar."""
+    hum = waves.amplitude < _SLIGHT * run.height and abs(waves.decrement) < _UNDYING
+    return hum or driven(run.solution.trace, waves, run.lead_in.window)
+
+
+def _falls(net: Trace, times: Floats, width: float) -> Floats:
+    """Return by how much the mean over so long [s] falls to the next, at each of some times [Pa]."""
+    return net.around(times - width / 2, width) - net.around(times + width / 2, width)
+
+
+def _start(run: Evaluation, waves: Waves) -> tuple[float, float]:
+    """Return the time and the size of the fall that starts some waves."""
     period, start = waves.period, waves.window.start
-    before = Window(min(start, run.solution.windows.closure.end) - 3 * period, start + 2 * period)
-    return waves.amplitude / max(_steepest_fall(run.net, before, period), waves.amplitude)
-
-
-def _steepest_fall(net: Trace, window: Window, width: float) -> float:
-    """Return the most by which the mean over so long [s] falls to the next, within a window [Pa]."""
-    times = net.cut(window).time
-    return float((net.around(times - width / 2, width) - net.around(times + width / 2, width)).max())
+    near = Window(min(start, run.solution.windows.closure.end) - 3 * period, start + 2 * period)
+    falls = _falls(run.net, times := run.net.cut(near).time, period)
+    return float(times[falls.argmax()]), float(falls.max())
 
 
 def slowest_wave(run: Evaluation) -> Waves:
-    """Return the slowest wave, at its worst.
+    """Return the slowest wave.
 
-    A gate that is well ajar swallows that wave at once, and the little that rings is its first overtone.
+    A gate that is well ajar swallows it within a swing or two, and what seems to ring is its first overtone.
+    Both die in the same time.
     """
     waves = run.waves
     assert waves
-    brief = dies_soon(run) and waves.amplitude < SLIGHT * run.height
-    weak = waves.decrement > _FAST and _response(run, waves) < _WEAK
-    if not (brief or (weak and flow_that_damps(run, waves, USUAL_DECREMENT))):
+    time, period = _start(run, waves)[0], _OVERTONE * waves.period
+    trough = -run.net.around(run.net.cut(Window(time, time + period)).time, waves.period).min()
+    if trough < _SLOWER * waves.amplitude:
         return waves
-    decrement = _OVERTONE * max(waves.decrement, HIGHEST_DECREMENT * brief)
-    return replace(waves, period=_OVERTONE * waves.period, decrement=decrement)
+    decrement = _OVERTONE * max(waves.decrement, HIGHEST_DECREMENT)
+    return replace(waves, period=period, decrement=decrement)
 
 
 def waves_are_missed(run: Evaluation) -> bool:
     """Say whether the pulse's end must have started waves in a shut penstock, and hardly any are heard."""
-    if run.waves and _response(run, run.waves) >= _UNHEARD:
+    waves = run.waves
+    if waves and waves.window.duration >= _BRIEF * waves.period and not may_be_forced(run, waves):
         return False
-    damped = run.record.downstream[0].damping or run.damping > _DAMPED
-    return _must_ring(run) or (not damped and _ends_suddenly(run))
+    if waves and waves.amplitude >= _UNHEARD * _start(run, waves)[1]:
+        return max(_echoes(run), default=1.0) < _ECHO
+    return _must_ring(run) or bool(list(_echoes(run)))
+
+
+def _late(run: Evaluation) -> float:
+    return float(run.net.time[np.argmax(run.flow_left.values < _LATE)])
 
 
 def _must_ring(run: Evaluation) -> bool:
@@ -91,26 +111,27 @@ def _must_ring(run: Evaluation) -> bool:
 
     They are about as tall as the pulse's fall in a quarter of their period. Damping lessens both alike.
     """
-    quarter, net, left = shortest_period(run.solution.section) / 4, run.net, run.flow_left
-    late = Window(float(left.time[np.argmax(left.values < _LATE)]), run.solution.windows.after_waves.start)
-    width = max(quarter, net.step)
-    fall = _steepest_fall(net, late, width)
+    quarter, net = shortest_period(run.solution.section) / 4, run.net
+    width, late = max(quarter, net.step), Window(_late(run), run.solution.windows.after_waves.start)
+    fall = float(_falls(net, net.cut(late).time, width).max())
     clear = fall > _RINGS_ABOVE * run.scatter_over(width) and run.record.step < 2 * quarter
     return clear and fall * quarter / width > _MUST_RING * run.height
 
 
-def _ends_suddenly(run: Evaluation) -> bool:
-    """Say whether the pulse ends so fast that it must have started waves, and the record could show them."""
-    closure, net = run.solution.windows.closure, run.net
-    reach = max(closure.duration / 25, 2 * net.step)
-    near = Window(closure.end - 10 * reach, closure.end + 2 * reach).inside(net.span)
-    falls = -np.diff(net.blocks(near, max(2, math.floor(near.duration / reach))))
-    # A gate that stops short of its seat ends even a smooth closure with a drop.
-    noise = math.sqrt(2) * run.scatter_over(reach)
-    drop = max(
-        _STANDS_OUT * float(np.median(np.abs(falls))),
-        _RINGS_ABOVE * max(noise, run.scatter),
-        _DROP * run.height,
-    )
-    sudden = falls.max() > min(run.height / 3, drop)
-    return bool(sudden and 2 * run.record.step < shortest_period(run.solution.section) * 4)
+def _echoes(run: Evaluation) -> Iterator[float]:
+    """Yield what comes back of a drop that ends the pulse, as a share, for each mean that shows a drop."""
+    net, after, shortest = run.net, run.solution.windows.after_waves, shortest_period(run.solution.section)
+    if run.record.downstream[0].damping or run.record.step > 2 * shortest:
+        return  # the waves may be too fast for the transmitter or the logger
+    width = max(_WIDEST, shortest / 2, net.step)
+    times = net.cut(Window(_late(run), after.end - 3 * width)).time
+    still, left = times > (after.start + times[-1]) / 2, net.around(times + _SOON, _SOON)
+    ends = (run.flow_left.around(times + _SOON, _SOON) < _STOPPED) & ~still
+    while still.any() and width >= max(net.step, shortest / 8):
+        before, falls, later = (_falls(net, times + way * width, width) for way in (-2, 0, 2))
+        beside, unrest = np.maximum(before, later), np.abs(falls - (before + later) / 2)[still]
+        drops = np.where(ends & (falls > np.maximum(_SUDDEN * beside, left)), falls - beside.clip(0), 0)
+        at = int(drops.argmax())
+        if drops[at] > max(_DROP * run.height, _STANDS_OUT * float(np.quantile(unrest, 0.99))):
+            yield float(-falls[at:].min() / drops[at])
+        width /= 2

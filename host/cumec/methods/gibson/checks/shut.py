@@ -10,14 +10,13 @@ from cumec.methods.gibson.evaluation import Evaluation
 from cumec.methods.gibson.gate import edges
 from cumec.methods.gibson.ringing import (
     HIGHEST_DECREMENT,
-    SLIGHT,
     USUAL_DECREMENT,
     dies_soon,
     flow_that_damps,
+    may_be_forced,
     slowest_wave,
     waves_are_missed,
 )
-from cumec.methods.gibson.waves import driven
 from cumec.methods.result import Criterion
 from cumec.methods.uncertainty import Source
 
@@ -33,9 +32,8 @@ _PASSES = 1.5
 _SETTLING = 0.15
 # A decrement may be this many times what is measured.
 _MISMEASURED = 1.5
-# Waves vouch for a gate only if they are this many times the noise of one period. Slight ones must also die
-# by this decrement, or they may be hum.
-_ABOVE_NOISE, _UNDYING = 6.0, 0.002
+# Waves vouch for a gate only if they are this many times the noise of one period.
+_ABOVE_NOISE = 6.0
 # A position signal is off by no more than this when the gate is closed [% of the opening].
 _LARGEST_OFFSET = 15.0
 
@@ -74,6 +72,11 @@ WAVES_DECAY = Criterion(
 )
 
 
+def _effect(run: Evaluation, flow: float) -> float:
+    """Return what a flow that is left does to the result, both in %. It bends the friction line too."""
+    return flow * max(1.0, run.per_flow_left)
+
+
 def _still_moving(run: Evaluation) -> float:
     """Return the share of its travel by which the gate closes among the after-waves."""
     return run.stroke.moves_in(run.solution.windows.after_waves.part(_SETTLING, 1)) if run.stroke else 0.0
@@ -97,11 +100,7 @@ def _allowed_by_waves(run: Evaluation) -> float:
         return math.inf
     if solution.section.through_flow or waves.decrement > HIGHEST_DECREMENT or dies_soon(run):
         return math.inf
-    hum = waves.amplitude < SLIGHT * run.height and abs(waves.decrement) < _UNDYING
-    if hum or waves.amplitude < _ABOVE_NOISE * run.scatter_over(waves.period):
-        return math.inf
-    # A rope goes on below a gate that is ajar, and its slow decay then proves nothing.
-    if driven(solution.trace, waves, run.lead_in.window):
+    if may_be_forced(run, waves) or waves.amplitude < _ABOVE_NOISE * run.scatter_over(waves.period):
         return math.inf
     return flow_that_damps(run, replace(waves, decrement=_MISMEASURED * max(waves.decrement, 0.0)))
 
@@ -110,7 +109,7 @@ def unproven_flow(run: Evaluation) -> float:
     """Return the most flow [%] that the after-waves allow, if nothing else shows the gate closed."""
     if not run.waves or _left_open(run) is not None:
         return 0.0
-    if run.solution.section.through_flow or driven(run.solution.trace, run.waves, run.lead_in.window):
+    if run.solution.section.through_flow or may_be_forced(run, run.waves):
         return math.inf
     return flow_that_damps(run, slowest_wave(run))
 
@@ -129,7 +128,7 @@ def shut_findings(run: Evaluation) -> Findings:
         )
         yield (check := gate.judge(likely, finding, window=window))
         if check.status != "pass":
-            yield roughly("gate left open", _PASSES * likely * max(1.0, run.per_flow_left))
+            yield roughly("gate left open", _effect(run, _PASSES * likely))
     elif run.record.gate:
         yield from _gate_signal(run)
     closed = left is not None and left <= (GATE.warn or 0)
@@ -142,7 +141,7 @@ def shut_findings(run: Evaluation) -> Findings:
             "takes them away."
         )
         yield missing.found("warn", finding, window=window)
-        yield Source("missing after-waves", _EXPLAINED if explained else _UNEXPLAINED)
+        yield Source("missing after-waves", _EXPLAINED if explained else _effect(run, _UNEXPLAINED))
     elif (left is None or closed) and not shared:
         usual = HIGHEST_DECREMENT if closed else USUAL_DECREMENT
         waves = run.waves if closed and not dies_soon(run) else slowest_wave(run)
@@ -151,11 +150,9 @@ def shut_findings(run: Evaluation) -> Findings:
         check = decay.judge(excess, finding, window=run.waves.window)
         # Unless the gate reads closed, all of the decay may be the flow's. That bounds the error.
         most = excess if closed else flow_that_damps(run, waves)
-        if run.waves.amplitude < _FAINT * run.height or (dies_soon(run) and waves is not run.waves):
+        if run.waves.amplitude < _FAINT * run.height or waves is not run.waves:
             most = min(most, 2 * _UNEXPLAINED)  # they say no worse than missing ones do
-        elif waves is not run.waves:
-            most = max(min(most, 2 * _UNEXPLAINED), flow_that_damps(run, run.waves))
-        yield from budgeted(check, "flow that is left", most / 2)
+        yield from budgeted(check, "flow that is left", _effect(run, most / 2))
 
 
 def _gate_signal(run: Evaluation) -> Findings:
@@ -178,4 +175,4 @@ def _gate_signal(run: Evaluation) -> Findings:
         yield GATE_SIGNAL.found("warn", finding, window=windows.closure)
         # The signal may be dead, or the gate may have stopped short of the switch. Only slow decay tells.
         most = unproven_flow(run) if run.waves else math.inf
-        yield Source("gate not seen to close", min(most / 2, _UNEXPLAINED))
+        yield Source("gate not seen to close", _effect(run, min(most / 2, _UNEXPLAINED)))
