@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cumec.methods.gibson.search.pulses import LONGEST_CLOSURE, LONGEST_WAVE, Bump
+from cumec.methods.gibson.search.pulses import LONGEST_CLOSURE, LONGEST_WAVE, Bump, comes_down
 from cumec.methods.gibson.section import Section
 from cumec.methods.gibson.trace import Trace, Window, climb
 
@@ -66,7 +66,9 @@ def reopening(trace: Trace, section: Section, closure: Bump, dips: list[Bump]) -
         if dip.window.end > trace.end - LONGEST_WAVE:
             break  # it stands out only against one crest
         first = dip.front or dip
-        return _fall(trace, first.window.part(-_FLANK, _FLANK), trace.mean(first.window) + first.height / 2)
+        return comes_down(
+            trace, first.window.part(-_FLANK, _FLANK), trace.mean(first.window) + first.height / 2
+        )
     return _sinking(trace, section, closure)
 
 
@@ -81,11 +83,5 @@ def _sinking(trace: Trace, section: Section, closure: Bump) -> float:
     below += min(section.dynamic, 0.0) * (_SHORT * closure.impulse / section.inertia) ** 2
     slow = trace.cut(later).averaged(_LONG_WAVE)
     if (flows := climb(np.cumsum(below - slow.values)) * slow.step > OPENING * closure.impulse).any():
-        return _fall(trace, Window(later.start, float(slow.time[flows.argmax()])), below)
+        return comes_down(trace, Window(later.start, float(slow.time[flows.argmax()])), below)
     return trace.end
-
-
-def _fall(trace: Trace, window: Window, level: float) -> float:
-    """Return when the pressure falls through a level for good."""
-    part = trace.cut(window)
-    return part.start + part.step * int(np.cumsum(part.values - level).argmax())

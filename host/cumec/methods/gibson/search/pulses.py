@@ -176,19 +176,19 @@ def pulse_of(trace: Trace, bump: Bump, free: Window) -> Pulse:
         last = max(min(end + length, free.end), bump.window.middle + trace.step)
         after = Window(max(last - length, min(end, last - _LEAST_LOOK * (last - bump.window.middle))), last)
         level, search = trace.level(after), Window(max(start, bump.window.middle), after.middle)
-        last, end = end, _comes_down(trace, search, level + _TOE * bump.height)
+        last, end = end, comes_down(trace, search, level + _TOE * bump.height)
         if abs(end - last) < _FOOT * width:
             break
     window = Window(start, max(end, start + trace.step))
     if shelf := _last_shelf(trace, pulse_in(trace, window, earliest, level)):
         level = trace.level(shelf)
         window = Window(
-            start, _comes_down(trace, Window(window.middle, shelf.middle), level + _TOE * bump.height)
+            start, comes_down(trace, Window(window.middle, shelf.middle), level + _TOE * bump.height)
         )
     return pulse_in(trace, window, earliest, level)
 
 
-def _comes_down(trace: Trace, search: Window, level: float) -> float:
+def comes_down(trace: Trace, search: Window, level: float) -> float:
     """Return the time in `search` at which the pressure falls through a level for good."""
     part = trace.cut(search)
     return float(part.time[np.cumsum(part.values - level).argmax()])
@@ -197,7 +197,7 @@ def _comes_down(trace: Trace, search: Window, level: float) -> float:
 def _last_shelf(trace: Trace, pulse: Pulse) -> Window | None:
     """Return a low and level end of a pulse, for step four to judge. It may be still water before a jump."""
     window = pulse.window
-    shelf = Window(_comes_down(trace, window, pulse.after + _SHELF * pulse.height), window.end)
+    shelf = Window(comes_down(trace, window, pulse.after + _SHELF * pulse.height), window.end)
     if shelf.duration < _SHORTEST_SHELF or shelf.start < window.middle:
         return None
     early, late = (trace.level(shelf.part(*each)) - pulse.after for each in ((0.1, 0.6), (0.4, 0.9)))

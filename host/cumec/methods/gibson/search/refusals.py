@@ -34,7 +34,9 @@ def upside_down(
 ) -> bool:
     """Say whether the dips are the closures. Swapped sensors make an opening look like one."""
     largest = max((each.pulse for each in ups), key=lambda pulse: pulse.impulse)
-    if not (dips := [each.pulse for each in downs if each.pulse.impulse > _COMPARABLE * largest.impulse]):
+    # Among the swings of a tall rope, the lead-in itself may pass for a dip that the pulse ends.
+    apart = (each.pulse for each in downs if not each.pulse.window.overlaps(largest.window))
+    if not (dips := [each for each in apart if each.impulse > _COMPARABLE * largest.impulse]):
         return False
     if record.upstream:
         # A closure raises the pressure of a turbine's penstock, and lowers that of a pump's.

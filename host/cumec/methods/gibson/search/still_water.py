@@ -42,6 +42,8 @@ def still_water(judge: Judge, *, rejoined: bool = False) -> StillWater:
         if settled and abs(later.level - settled.later.level) < _ALIKE * abs(settled.fall):
             continue  # more of the water after a jump or an opening that was plain
         step = Step(tail, still, later)
+        if levels[place:] and _only_fades(step, levels[place]):
+            continue
         verdict, sure = judge.verdict(step, levels[place:], stage)
         settled = step if sure and step.sharp and verdict in (Verdict.JUMP, Verdict.FLOWING) else None
         if verdict is Verdict.STAGE:
@@ -59,6 +61,12 @@ def still_water(judge: Judge, *, rejoined: bool = False) -> StillWater:
             jump = step.time if verdict is Verdict.JUMP and not ended else jump
             ended = True
     return StillWater(_raw(tail, still), rival and _raw(tail, rival), jump, _raw(tail, first).start)
+
+
+def _only_fades(step: Step, following: Level) -> bool:
+    """Say whether the later stretch is only the step's own tail, as behind a damped transmitter."""
+    rest = Step(step.tail, step.later, following)
+    return rest.fades and rest.settles and 0 < rest.fall < _ALIKE * step.fall
 
 
 def _levels(tail: Tail, rejoined: bool) -> list[Level]:

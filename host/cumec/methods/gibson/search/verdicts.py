@@ -161,10 +161,11 @@ class Judge:
             for level, impulse in ((step.earlier, first), (step.later, second))
         ]
         too_low = factors[1] < min(SMOOTHEST, _TOO_LOW * factors[0])
-        # Where friction is slight, a change of load in the lead-in may outweigh it. So a step that rings and
-        # leaves a level is an opening only if the earlier friction is the nearer to that of a usual pipe.
+        # Where friction is slight, a change of load in the lead-in may outweigh it. So a step like a valve's
+        # that leaves a level is an opening only if the earlier friction is nearer to a usual pipe's.
         nearer = sum(factors) / 2 < USUAL_FRICTION
-        return too_low and (nearer or not step.rings or self._tilted(step.later))
+        like_a_valve = step.rings or (step.large and step.sharp and not step.silent)
+        return too_low and (nearer or not like_a_valve or self._tilted(step.later))
 
     def _opened(self, step: Step) -> bool:
         """Say whether the gate has opened before the later stretch.
