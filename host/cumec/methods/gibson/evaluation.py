@@ -18,13 +18,18 @@ from cumec.methods.gibson.record import Record
 from cumec.methods.gibson.section import Section
 from cumec.methods.gibson.signals import Signals
 from cumec.methods.gibson.trace import Floats, Trace, Window, hann
-from cumec.methods.gibson.waves import Waves, find_waves, shortest_period, still_weights, whole_periods
+from cumec.methods.gibson.waves import (
+    Waves,
+    after_waves,
+    audible,
+    shortest_period,
+    still_weights,
+    whole_periods,
+)
 from cumec.methods.gibson.windows import Windows
 
 MOST_STEPS = 20_000
 
-# Waves below this share of the pulse count as missing.
-_FAINT = 0.003
 # A part of a window is this share of it.
 _PART = 0.7
 # A part needs so many after-waves to cancel them. With fewer, what is left of them would pass for drift.
@@ -56,10 +61,9 @@ def evaluate(
 ) -> "Evaluation":
     """Integrate a closure. `zero` is along the flow [Pa], and None takes it from the still water."""
     signals = Signals.of(record, windows.span, MOST_STEPS)
-    free = Window(min(windows.closure.end, windows.after_waves.start), windows.after_waves.end)
-    waves = find_waves(signals.difference, section, free, windows.lead_in)
+    free, waves = after_waves(signals.difference, section, windows)
     signals = signals.mended(free, waves.period) if waves else signals
-    if waves and waves.amplitude < _FAINT * np.ptp(signals.difference.blocks(windows.span, 200)):
+    if waves and not audible(signals.difference, waves, windows):
         waves = None
     delay = measured_delay(record, windows.closure, waves)
     signals = signals.in_step(delay.seconds) if delay and delay.significant else signals

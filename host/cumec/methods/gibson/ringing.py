@@ -14,10 +14,10 @@ from cumec.methods.gibson.waves import Waves, driven, shortest_period
 USUAL_DECREMENT = 0.15
 # With air or a lining it may be this much, which is believed if the gate's signal shows it closed.
 HIGHEST_DECREMENT = 0.5
-# Waves that last fewer periods than this are brief.
-_BRIEF = 4.5
 # What stays below this share of the pulse, and dies by less than this decrement, may be hum.
 _SLIGHT, _UNDYING = 0.15, 0.002
+# Below a gate that is far ajar, what little rings dies by more than this decrement.
+_VOUCHES = 0.25
 # A pipe that is closed at one end has only odd overtones.
 _OVERTONE = 3
 # A slower wave is as tall as its overtone. Averaged over its own period, a wave leaves a fifth at most.
@@ -54,7 +54,7 @@ def flow_that_damps(run: Evaluation, waves: Waves, explained: float | None = Non
 def dies_soon(run: Evaluation) -> bool:
     """Say whether the waves die within a few periods."""
     waves, after = run.waves, run.solution.windows.after_waves
-    return bool(waves and waves.window.duration < _BRIEF * waves.period and waves.window.end < after.middle)
+    return bool(waves and not waves.lasting and waves.window.end < after.middle)
 
 
 def may_be_forced(run: Evaluation, waves: Waves) -> bool:
@@ -95,7 +95,7 @@ def slowest_wave(run: Evaluation) -> Waves:
 def waves_are_missed(run: Evaluation) -> bool:
     """Say whether the pulse's end must have started waves in a shut penstock, and hardly any are heard."""
     waves = run.waves
-    if waves and waves.window.duration >= _BRIEF * waves.period and not may_be_forced(run, waves):
+    if waves and waves.lasting and waves.decrement < _VOUCHES and not may_be_forced(run, waves):
         return False
     if waves and waves.amplitude >= _UNHEARD * _start(run, waves)[1]:
         return max(_echoes(run), default=1.0) < _ECHO

@@ -8,6 +8,7 @@ import numpy as np
 
 from cumec.methods.gibson.section import Section
 from cumec.methods.gibson.trace import Floats, Trace, Window, hann
+from cumec.methods.gibson.windows import Windows
 
 FASTEST_WAVE = 1500.0
 """The speed of sound in water, which no pipe exceeds [m/s]."""
@@ -32,6 +33,12 @@ _STEP_LIKE = 1.2
 _FOLLOWED_TO = 0.25
 # A line that falls by this power of e is no hum.
 _DIES = 0.4
+# Waves below this share of the pulse count as missing.
+_FAINT = 0.003
+# They may ring once no more than this share of the flow seems to be left.
+_RINGS_FROM = 0.03
+# What is strong for fewer periods than this may be a step, or the last of a gate that is ajar.
+_BRIEF = 4.5
 
 
 @dataclass(frozen=True)
@@ -45,6 +52,10 @@ class Waves:
     """The logarithm of the ratio of one peak to the next."""
     window: Window
     """Where it is strong."""
+
+    @property
+    def lasting(self) -> bool:
+        return self.window.duration >= _BRIEF * self.period
 
 
 def shortest_period(section: Section) -> float:
@@ -79,6 +90,26 @@ def find_waves(trace: Trace, section: Section, window: Window, lead_in: Window) 
             found += [waves] if waves and not _hum(trace, waves, window, lead_in) else []
     lasting = [waves for waves in found if waves.decrement < _STEP_LIKE]
     return max(lasting or found, key=lambda waves: waves.amplitude * waves.period, default=None)
+
+
+def audible(trace: Trace, waves: Waves, windows: Windows) -> bool:
+    """Say whether waves are tall enough beside the pulse to count."""
+    return waves.amplitude >= _FAINT * float(np.ptp(trace.blocks(windows.span, 200)))
+
+
+def after_waves(trace: Trace, section: Section, windows: Windows) -> tuple[Window, Waves | None]:
+    """Return the time in which a closure's waves are free, and the waves."""
+    free = Window(min(windows.closure.end, windows.after_waves.start), windows.after_waves.end)
+    waves = find_waves(trace, section, free, windows.lead_in)
+    if waves and audible(trace, waves, windows):
+        return free, waves
+    # A drift or a jump of the zero may move the closure's end on, until the waves have died.
+    pulse = trace.cut(windows.closure)
+    area = np.cumsum(pulse.values - trace.level(windows.after_waves))
+    flowing = np.abs(area - area[-1]) > _RINGS_FROM * np.ptp(area)
+    longer = Window(min(float(pulse.time[flowing].max(initial=pulse.start)), free.start), free.end)
+    early = find_waves(trace, section, longer, windows.lead_in)
+    return (longer, early) if early and early.lasting and audible(trace, early, windows) else (free, waves)
 
 
 def _lines(trace: Trace, shortest: float) -> Iterator[float]:
