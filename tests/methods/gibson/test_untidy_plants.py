@@ -49,6 +49,7 @@ FOUND = {
     "a relief valve's stage that passes for a second run": 210050,
     "a jump just after the gate's squeeze, with no waves": 280495,
     "after-waves that a rope drove before the closure": 300931,
+    "a tall rope whose lead-in passes for a dip": 130638,
 }
 BUDGETED = {
     "damping under after-waves": 20058,
@@ -97,6 +98,15 @@ REFITTED_HELD = {
     "a rope that goes on below a gate ajar": (180317, 10_006_360),
     "a rope that hides a cushion's silent end": (170639, 10_007_029),
     "an overtone that the leakage seems to explain": (110995, 10_019_619),
+    "a burst that looks like one of the waves": (170903, 10_027_687),
+    "damping that a cushion hides": (330039, 10_021_506),
+    "an opening that drifts, with no gate signal": (340165, 10_024_771),
+    "a relief valve's end, where hum outweighs friction": (330329, 10_000_109),
+    "a damped cushion's end that looks like an opening": (170139, 10_021_997),
+    "waves that die before the closure seems to end": (300447, 10_023_198),
+    "a slow swing that the lead-in takes for friction": (250561, 10_024_122),
+    "a jump just after a relief valve's waves have died": (360747, 360747),
+    "ripples on the tail of a gate far ajar": (30209, 10_003_617),
     "a gate ajar, whose flow bends a long friction line": (90975, 10_009_013),
 }
 
@@ -215,6 +225,16 @@ def test_a_long_low_first_stage_is_no_lead_in():
     difference = -section.inertia * np.gradient(flow, time) - 30 * flow * abs(flow)
     result = pressure_time(Record([Sensor("dp", time, difference)]), section)
     assert result.value == pytest.approx(12, rel=0.002)
+
+
+def test_the_tall_end_of_a_stroke_before_a_long_stage_is_no_odd_peak():
+    section, time = Section([Segment.round(length=100, diameter=2)]), np.arange(0, 140, 0.01)
+    stopping = np.interp(time, [30, 30.1, 32.4, 32.8, 33, 33.02, 93, 93.02], [0, 1, 1.3, 2, 5, 0.1, 0.1, 0])
+    flow = np.cumsum(stopping[::-1])[::-1] * 0.01
+    difference = section.inertia * stopping - 30 * flow**2
+    result = pressure_time(Record([Sensor("dp", time, difference)]), section)
+    assert result.value == pytest.approx(flow[0], rel=0.002)
+    assert "odd_peaks" not in {check.name for check in result.checks}
 
 
 def test_a_stroke_in_two_stages_is_one_pulse():

@@ -10,7 +10,6 @@ from cumec.methods.gibson.evaluation import Evaluation
 from cumec.methods.gibson.trace import Trace, Window
 from cumec.methods.gibson.waves import USUAL_WAVE_SPEED
 from cumec.methods.result import Check, Criterion
-from cumec.methods.uncertainty import Source
 
 STEADY_PERCENT = 0.5
 LEAD_IN_SECONDS = 5.0
@@ -24,7 +23,7 @@ _HUNTING = 0.1
 # A lead-in must hold this many of its swings.
 _WHOLE_SWINGS = 1.5
 # Of fewer, the mean slope that is taken for friction is likely this many times the swing that shows.
-_UNSEEN_SLOPE = 3.0
+_UNSEEN_SLOPE = 4.5
 # The standard uncertainty from unsteady friction at four round trips [%]. It grows with the deceleration.
 _UNSTEADY_FRICTION = 0.15
 
@@ -175,4 +174,4 @@ def _after_waves(run: Evaluation) -> Findings:
     yield check
     if check.status != "pass":
         # So short a window cannot tell a drift from noise, so all that its parts disagree by counts.
-        yield Source("short still water", math.hypot(run.windows, run.noise) / 2, "random")
+        yield roughly("short still water", math.hypot(run.windows, run.noise), kind="random")

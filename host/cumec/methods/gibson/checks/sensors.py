@@ -25,6 +25,8 @@ _FRONTS = 3
 _OVERTONES = 4
 # A pulse that is cut flat for a share of the closure loses about this much of that share.
 _CUT_OFF = 0.15
+# A pulse's flank is timed between these shares of its peak, of which each is 1/√e of the last.
+_FLANK = 0.5 / math.e ** (np.arange(3) / 2)
 # A sensor is linear up to this much of its range [%].
 _WELL_INSIDE = 95.0
 
@@ -154,10 +156,18 @@ def _lines(run: Evaluation) -> Findings:
 
 def _damping(run: Evaluation) -> Findings:
     """Price the friction line, which follows a flow that lags. The pulse's area is kept."""
-    if run.damping:
+    if damping := run.damping or (0.0 if run.waves else _damping_before_a_stage(run)):
         trace = run.solution.trace
-        restored = replace(trace, values=trace.values + run.damping * np.gradient(trace.values, trace.step))
+        restored = replace(trace, values=trace.values + damping * np.gradient(trace.values, trace.step))
         yield Source.unresolved("damping", run.solution.again(trace=restored))
+
+
+def _damping_before_a_stage(run: Evaluation) -> float:
+    """Return the time constant of the pulse's flank, if that is a tail which a slow stage cuts short [s]."""
+    smooth = run.smooth
+    flank = smooth.values[int(smooth.values.argmax()) :]
+    earlier, later = np.diff([np.argmax(flank < share * flank[0]) for share in _FLANK]) * smooth.step
+    return float(min(earlier, later) * 2) if later > earlier > run.width / 2 else 0.0
 
 
 def _ranges(run: Evaluation) -> Findings:

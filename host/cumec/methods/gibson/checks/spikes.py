@@ -8,6 +8,7 @@ from cumec.methods.gibson.checks.findings import OWN, Findings, budgeted
 from cumec.methods.gibson.evaluation import Evaluation
 from cumec.methods.gibson.trace import Floats, Trace, Window, above_chord
 from cumec.methods.gibson.unforeseen import hidden_bursts
+from cumec.methods.gibson.waves import whole_periods
 from cumec.methods.result import Criterion
 from cumec.methods.screening import stretches
 from cumec.methods.uncertainty import Source
@@ -19,12 +20,20 @@ _BESIDE = 0.15
 _ROW = 4
 # No water makes a peak this many times as high as what this share of the samples keep within.
 _TOWERS, _USUAL = 2.5, 0.99
+# The stroke before a relief valve's long stage may, but takes longer than this for the second half [s].
+_CLIMBS = 0.1
 # Up to this share of the closure there are no after-waves.
 _NO_WAVES = 0.9
 # Edges within so long [s] are a burst's, if they are this many times as steep as all else.
 _LONGEST_BLOCK, _SHEER = 0.5, 5.0
 # They leave the signal within this share of the way that they go. A step does not.
 _COMES_BACK = 0.25
+# A jolt is sought once the flow has fallen to this share, where the pressure beside it is below this share of
+# its own. Overtones and slow sampling make jolts of up to the last [%].
+_NEARLY_STOPPED, _AT_REST, _LEAST_JOLT = 0.15, 0.35, 1.0
+# A burst reaches this share of the pulse. It is lost in a mean over longer than this [s], since the overtones
+# of a slow wave do not quite cancel.
+_TALL, _WIDEST_JOLT = 0.5, 0.7
 
 SPIKES = Criterion(
     "spikes",
@@ -83,7 +92,8 @@ def _towers(run: Evaluation, net: Floats) -> Floats:
     bound = _TOWERS * max(float(np.quantile(size, _USUAL)), run.height)
     # A peak counts down to half of the bound, since noise may hold some of its samples below it.
     for start, end in zip(*stretches(size > bound / 2), strict=True):
-        odd[start:end] = net[start:end] * (size[start:end].max() > bound)
+        above = np.flatnonzero(size[start:end] > bound)
+        odd[start:end] = net[start:end] * (above.size > 0 and above[0] * run.net.step < _CLIMBS)
     return odd
 
 
@@ -100,6 +110,26 @@ def _blocks(net: Trace) -> Floats:
     return odd
 
 
+def _jolt(run: Evaluation) -> tuple[float, float]:
+    """Return the time and the effect [%] of the largest brief impulse in water that had come to rest.
+
+    Free waves move no water from one period to the next, so this shows a burst that looks just like them.
+    """
+    net, width = run.net, whole_periods(_LONGEST_BLOCK, run.period)
+    if width > _WIDEST_JOLT:
+        return 0.0, 0.0
+    stopped = float(net.time[np.argmax(run.flow_left.values < _NEARLY_STOPPED)])
+    times = net.cut(Window(stopped, net.end - 3 * width)).time
+    before, own, after = (net.around(times + way * width, width) for way in (-1, 0, 1))
+    rise, dip = own - np.maximum(before, after), np.minimum(before, after) - own
+    sizes = np.maximum(rise, dip) * (np.maximum(np.abs(before), np.abs(after)) < _AT_REST * np.abs(own))
+    time = float(times[sizes.argmax()])
+    inside = np.abs(net.time - time) < width / 2
+    effect = float(sizes.max()) * abs(run.solution.effect(inside))
+    tall = np.abs(net.values[inside]).max(initial=0) > _TALL * run.height
+    return time, effect * (tall and effect > _LEAST_JOLT)
+
+
 def _peaks(run: Evaluation) -> Findings:
     """Price what no water makes, though it is too long or too like the waves to be bridged."""
     # The after-waves may be tall enough to hide what towers above the flow before them.
@@ -108,12 +138,13 @@ def _peaks(run: Evaluation) -> Findings:
     hidden = hidden_bursts(run.net, run.height, run.period or 0.0)
     # The first trough of the after-waves has no past that foretells it.
     hidden[(hidden < 0) & (np.abs(run.net.time - run.solution.windows.closure.end) < 2 * _BESIDE)] = 0
-    if (odd := np.where(blocks, blocks, np.where(hidden, hidden, towers))).any():
-        time = float(run.net.time[np.abs(odd).argmax()])
+    odd = np.where(blocks, blocks, np.where(hidden, hidden, towers))
+    peak = float(run.net.time[np.abs(odd).argmax()]), abs(run.solution.effect(odd))
+    time, effect = max(peak, _jolt(run), key=lambda each: each[1])
+    if effect:
         finding = (
             f"A peak at {time:.2f} s is none that the water makes, but could not be bridged and is counted."
         )
-        effect = abs(run.solution.effect(odd))
         yield from budgeted(
             ODD_PEAKS.judge(effect, finding, window=(time - 0.2, time + 0.2)), "odd peaks", effect, rough=True
         )

@@ -24,6 +24,8 @@ _LIKELY_WAVE = 0.7
 _HIDDEN_BY_NOISE = 3.0
 # A zero that moves the result by more than this [%], or that hum may move, is not taken to drift evenly.
 _WANDERS = 1.0
+# Beyond this [%], what drifts is too often a slow stage or an opening, unless the gate is seen at rest.
+_NOT_STILL = 1.5
 
 ZERO_DRIFT = Criterion(
     "zero_drift",
@@ -105,7 +107,8 @@ def still_water_findings(run: Evaluation) -> Findings:
     """Judge whether the still water is still. The budget's "windows and zero" holds these effects."""
     windows = run.solution.windows
     after, moved = windows.after_waves, beyond(run.windows, 2 * run.noise)
-    drift = blaming(ZERO_DRIFT, windows, "after_waves").judge(
+    criterion = ZERO_DRIFT if run.stroke else replace(ZERO_DRIFT, fail=_NOT_STILL)
+    drift = blaming(criterion, windows, "after_waves").judge(
         run.drift, "The zero drifts in the after-waves, enough to move the result by this much.", window=after
     )
     choice = blaming(WINDOW_CHOICE, windows, "lead_in", "after_waves").judge(
