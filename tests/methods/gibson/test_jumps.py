@@ -73,3 +73,5 @@ def test_the_plot_carries_the_flow_on_without_the_jump():
     )
     last = [next(c for c in each.panels[1].layers if c.label == "Q(t)").y[-1] for each in (plain, jumped)]
     assert abs(last[1] - last[0]) < 0.002 * plain.value
+    zero = next(each for each in jumped.panels[2].layers if each.label == "zero")
+    assert (zero.y[0], zero.y[-1]) == pytest.approx((0, 0.9), abs=0.03)

@@ -95,9 +95,10 @@ def _zero(run: Evaluation, whole: Trace) -> list[Layer]:
     near = smooth.values - run.solution.zero
     still = np.abs(replace(smooth, values=near).within(run.solution.windows.after_waves))
     shown = np.abs(near) < max(_CLOSE_VIEW * run.height, 2 * float(np.median(still)))
+    time, size = (run.jump.time, run.jump.size / 1e3) if run.jump and run.jump.sure else (whole.end, 0.0)
     return [
         Curve(smooth.time, np.where(shown, near / 1e3, np.nan), "without the waves"),
-        Curve(list(whole.span), [0, 0], "zero", "dashed"),
+        Curve([whole.start, time, time, whole.end], [0, 0, size, size], "zero", "dashed"),
     ]
 
 
