@@ -107,6 +107,8 @@ REFITTED_HELD = {
     "a slow swing that the lead-in takes for friction": (250561, 10_024_122),
     "a jump just after a relief valve's waves have died": (360747, 360747),
     "ripples on the tail of a gate far ajar": (30209, 10_003_617),
+    "an opening that the gate's signal does not show": (160311, 10_032_047),
+    "hunting that leaves a short lead-in": (140537, 10_037_356),
     "a gate ajar, whose flow bends a long friction line": (90975, 10_009_013),
 }
 

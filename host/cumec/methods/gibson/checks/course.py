@@ -104,11 +104,14 @@ def lead_in_findings(run: Evaluation) -> Findings:
     yield blaming(STEADY_LEAD_IN, windows, "lead_in").judge(
         run.unsteadiness, f"The flow is not steady in the lead-in{how}.", window=window
     )
+    length = LEAD_IN_LENGTH
     if window.duration < _WHOLE_SWINGS * hunting if hunting else run.unsteadiness > STEADY_PERCENT:
         # So few swings do not fix the mean about which the pressure hunts.
         rate = _UNSEEN_SLOPE * run.unsteadiness / window.duration
         yield roughly("slow hunting", rate * run.per_acceleration, kind="random")
-    short = blaming(LEAD_IN_LENGTH, windows, "lead_in").judge(
+        # And a few seconds do not even show how far it swings.
+        length = replace(length, fail=LEAD_IN_SECONDS)
+    short = blaming(length, windows, "lead_in").judge(
         window.duration, "The lead-in is too short to fix the friction.", window=window
     )
     yield from budgeted(short, "short lead-in", _HUNTING * run.per_acceleration)

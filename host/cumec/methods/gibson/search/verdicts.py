@@ -77,7 +77,9 @@ class Judge:
         `rest` are the stretches after it, and `stage` is the end of a slow stage before it.
         """
         verdict, sure = self._by_shape(step, rest)
-        if verdict is Verdict.FLOWING and not sure:
+        # An opening so large and so long would show in the gate's signal.
+        unseen = step.large and step.later.window.duration > STEADY and self._gate_stays_shut
+        if verdict is Verdict.FLOWING and (unseen or not sure):
             return verdict, self.witnesses.damped_by_flow(step) is False
         if verdict not in (Verdict.STAGE, Verdict.JUMP) or step.fall < 0:
             return verdict, sure
@@ -96,6 +98,10 @@ class Judge:
         # That settles a doubt, and casts one on what seemed sure.
         heard = Verdict.STAGE if flowed else Verdict.JUMP
         return (verdict, verdict is heard) if sure else (heard, True)
+
+    @property
+    def _gate_stays_shut(self) -> bool:
+        return bool(self.stroke and self.stroke.reopens == math.inf)
 
     def _gate_closes(self, step: Step) -> bool:
         """Say whether the gate's signal shows it closing until about the step."""
