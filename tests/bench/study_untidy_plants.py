@@ -133,7 +133,7 @@ def trials(seeds):
             print(f"{seed} is no possible plant: {error.errors()[0]['msg']}")
 
 
-def main(count=1000, first=450_000):
+def main(count=1000, first=460_000):
     report([outcome(each) for each in trials(range(first, first + count))])
 
 

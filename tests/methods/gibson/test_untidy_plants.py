@@ -109,6 +109,7 @@ REFITTED_HELD = {
     "ripples on the tail of a gate far ajar": (30209, 10_003_617),
     "an opening that the gate's signal does not show": (160311, 10_032_047),
     "hunting that leaves a short lead-in": (140537, 10_037_356),
+    "a neighbouring pump that gives way to the head": (450418, 450418),
     "a gate ajar, whose flow bends a long friction line": (90975, 10_009_013),
 }
 

@@ -44,7 +44,8 @@ class Uncertainties:
     time_base : Of the clock's rate. By default 0.02.
     leakage : Of the leakage itself. By default 20. If no leakage is given, 0.3 of the discharge is taken.
     through_flow : How much the other units' flow may change with the closure. By default it is twice what
-        the head's change explains: at least 5 if the sensors show the head, and else at least 15.
+        the head's change or the pulse's tail explains: at least 5 if the sensors show the head, and else
+        at least 15.
     """
 
     penstock_factor: float | None = None
@@ -83,8 +84,9 @@ def budget(run: Evaluation, given: Uncertainties) -> list[Source]:
     ]
     if section.through_flow:
         sensitivity = run.per_flow_left * section.through_flow / solution.discharge
+        change = max(_others(run), _others_by_tail(run))
         sources.append(
-            Source.stated("other units' flow", given.through_flow, _others(run), sensitivity=sensitivity)
+            Source.stated("other units' flow", given.through_flow, change, sensitivity=sensitivity)
         )
     if run.bridged:
         sources.append(Source("missing and odd samples", run.bridged, "random"))
@@ -120,6 +122,19 @@ def _others(run: Evaluation) -> float:
         velocity_head = section.density * (run.solution.first_flow / section.end_areas[1]) ** 2 / 2
         change = (abs(change) + velocity_head / before) / (_SHUT_OFF - 1)
     return max(5.0, 200 * abs(math.sqrt(1 + change) - 1))
+
+
+def _others_by_tail(run: Evaluation) -> float:
+    """Return twice the change of the other units' flow [%] that the pulse's tail shows.
+
+    The less their flow resists a change of head, the longer it takes to settle. With a time constant τ, the
+    friction that the closure ends speeds the water up by as much as it would in τ seconds.
+    """
+    solution = run.solution
+    if any(each.damping for each in run.record.sensors):
+        return 0.0  # the tail is the transmitter's
+    change = abs(solution.loss) * run.damping / solution.section.inertia
+    return 200 * change / solution.section.through_flow
 
 
 def _class(signal: Signal) -> float:
