@@ -49,6 +49,7 @@ FOUND = {
     "a relief valve's stage that passes for a second run": 210050,
     "a jump just after the gate's squeeze, with no waves": 280495,
     "after-waves that a rope drove before the closure": 300931,
+    "a pump's relief valve, whose end looks like an opening": 454113,
     "a tall rope whose lead-in passes for a dip": 130638,
 }
 BUDGETED = {
@@ -110,6 +111,7 @@ REFITTED_HELD = {
     "an opening that the gate's signal does not show": (160311, 10_032_047),
     "hunting that leaves a short lead-in": (140537, 10_037_356),
     "a neighbouring pump that gives way to the head": (450418, 450418),
+    "a cushion's end that a jump undoes": (453837, 453837),
     "a gate ajar, whose flow bends a long friction line": (90975, 10_009_013),
 }
 

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cumec.errors import CumecError
+from cumec.methods.gibson.gate import stroke
 from cumec.methods.gibson.integration import integrate
 from cumec.methods.gibson.lead_in import LeadIn
 from cumec.methods.gibson.search.events import Closure
@@ -77,6 +78,8 @@ def _best(layout: Layout, closure: Closure, until: float) -> Windows:
 
     `until` is when the next closure's lead-in may begin.
     """
+    if staged := _while_shut(layout, closure, until):
+        return staged
     plain = layout.around(closure)
     if _explains(layout, plain):
         return plain
@@ -84,6 +87,16 @@ def _best(layout: Layout, closure: Closure, until: float) -> Windows:
         return plain.rival
     others = (layout.around(each) for each in _others(layout.trace, closure, until))
     return next((each for each in others if _explains(layout, each)), plain)
+
+
+def _while_shut(layout: Layout, closure: Closure, until: float) -> Windows | None:
+    """Return the reading in which an opening that the gate's signal does not show is a slow stage's end."""
+    opens = closure.free.end
+    moved = stroke(layout.record.gate, closure.pulse.window, until) if opens + STEADY < until else None
+    if not moved or moved.reopens < opens + STEADY:
+        return None
+    windows = layout.around(closure._replace(free=Window(closure.free.start, until)))
+    return windows if windows.after_waves.start > opens and _explains(layout, windows) else None
 
 
 def _explains(layout: Layout, windows: Windows) -> bool:

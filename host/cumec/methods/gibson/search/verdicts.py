@@ -218,7 +218,7 @@ class Judge:
             return Verdict.FLOWING, False  # no zero drifts so far, and it may as well be the still water
         if drifts or (returns and not step.sharp) or (back and not large):
             # What seems to come back may be still water whose zero then jumps.
-            return (Verdict.JUMP, False) if step.sharp and gain > _LEAST_RELIEF else (Verdict.SAME, True)
+            return (Verdict.JUMP, False) if step.sharp and gain > _USUAL_JUMP else (Verdict.SAME, True)
         if not step.sharp and step.settles:
             return Verdict.STAGE, True
         if step.climbs or self._tilted(earlier):
