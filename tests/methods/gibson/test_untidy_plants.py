@@ -76,6 +76,7 @@ BUDGETED = {
     "a gate ajar under damping that cannot hide all waves": 350045,
     "a switch that never trips, under waves that die slowly": 352997,
     "a burst in blade passing": 230933,
+    "a gate ajar, and a late beat of the blades that passes for waves": 463579,
     "a gate ajar whose drop is slower than the pulse's flank is steep": 440397,
     "a gate ajar, long before the closure seems to end": 440821,
     "a gate ajar whose slowest wave dies in two swings": 441593,

@@ -95,11 +95,17 @@ def slowest_wave(run: Evaluation) -> Waves:
 def waves_are_missed(run: Evaluation) -> bool:
     """Say whether the pulse's end must have started waves in a shut penstock, and hardly any are heard."""
     waves = run.waves
-    if waves and waves.lasting and waves.decrement < _VOUCHES and not may_be_forced(run, waves):
+    if waves and _ring_on(run, waves):
         return False
     if waves and waves.amplitude >= _UNHEARD * _start(run, waves)[1]:
         return max(_echoes(run), default=1.0) < _ECHO
     return _must_ring(run) or bool(list(_echoes(run)))
+
+
+def _ring_on(run: Evaluation, waves: Waves) -> bool:
+    """Say whether waves begin with the still water and die slowly, as only a shut penstock's do."""
+    prompt = waves.window.start < run.solution.windows.after_waves.start + waves.period
+    return prompt and waves.lasting and waves.decrement < _VOUCHES and not may_be_forced(run, waves)
 
 
 def _late(run: Evaluation) -> float:
