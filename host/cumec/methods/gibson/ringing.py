@@ -103,9 +103,10 @@ def waves_are_missed(run: Evaluation) -> bool:
 
 
 def _ring_on(run: Evaluation, waves: Waves) -> bool:
-    """Say whether waves begin with the still water and die slowly, as only a shut penstock's do."""
+    """Say whether waves die slowly, as only a shut penstock's do. Slight ones that peak late are a beat."""
     prompt = waves.window.start < run.solution.windows.after_waves.start + waves.period
-    return prompt and waves.lasting and waves.decrement < _VOUCHES and not may_be_forced(run, waves)
+    own = (prompt or waves.amplitude >= _SLIGHT * run.height) and not may_be_forced(run, waves)
+    return own and waves.lasting and waves.decrement < _VOUCHES
 
 
 def _late(run: Evaluation) -> float:
