@@ -93,7 +93,7 @@ def _jump(run: "Evaluation") -> Jump | None:
     )
     if not run.waves and np.abs(trace.earlier(quickest).values - trace.values).max() > run.height / 2:
         return None  # the pulse itself is as sudden, and does not ring either
-    first = min(float(trace.time[np.argmax(run.flow_left.values < _NEARLY_STOPPED)]), after.start)
+    first = min(run.falls_to(_NEARLY_STOPPED), after.start)
     jump = zero_jump(
         trace, Window(first, after.end), run.height, run.period or 0.0, quickest, stopped=after.start
     )
@@ -142,6 +142,10 @@ class Evaluation:
         return replace(
             solution.trace, values=(solution.flow - solution.section.final_flow) / solution.discharge
         )
+
+    def falls_to(self, share: float) -> float:
+        """Return when less than a share of the discharge is first left [s]."""
+        return float(self.flow_left.time[np.argmax(self.flow_left.values < share)])
 
     @cached_property
     def damping(self) -> float:

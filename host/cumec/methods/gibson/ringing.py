@@ -109,17 +109,13 @@ def _ring_on(run: Evaluation, waves: Waves) -> bool:
     return own and waves.lasting and waves.decrement < _VOUCHES
 
 
-def _late(run: Evaluation) -> float:
-    return float(run.net.time[np.argmax(run.flow_left.values < _LATE)])
-
-
 def _must_ring(run: Evaluation) -> bool:
     """Say whether a shut penstock would have shown waves that no damping or noise could hide.
 
     They are about as tall as the pulse's fall in a quarter of their period. Damping lessens both alike.
     """
     quarter, net = shortest_period(run.solution.section) / 4, run.net
-    width, late = max(quarter, net.step), Window(_late(run), run.solution.windows.after_waves.start)
+    width, late = max(quarter, net.step), Window(run.falls_to(_LATE), run.solution.windows.after_waves.start)
     fall = float(_falls(net, net.cut(late).time, width).max())
     clear = fall > _RINGS_ABOVE * run.scatter_over(width) and run.record.step < 2 * quarter
     return clear and fall * quarter / width > _MUST_RING * run.height
@@ -131,7 +127,7 @@ def _echoes(run: Evaluation) -> Iterator[float]:
     if run.record.downstream[0].damping or run.record.step > 2 * shortest:
         return  # the waves may be too fast for the transmitter or the logger
     width = max(_WIDEST, shortest / 2, net.step)
-    times = net.cut(Window(_late(run), after.end - 3 * width)).time
+    times = net.cut(Window(run.falls_to(_LATE), after.end - 3 * width)).time
     still, left = times > (after.start + times[-1]) / 2, net.around(times + _SOON, _SOON)
     ends = (run.flow_left.around(times + _SOON, _SOON) < _STOPPED) & ~still
     while still.any() and width >= max(net.step, shortest / 8):

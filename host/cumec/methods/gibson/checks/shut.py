@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cumec.methods.gibson.checks.findings import OWN, Findings, blaming, budgeted, roughly
+from cumec.methods.gibson.checks.findings import OWN, Findings, blaming, budgeted
 from cumec.methods.gibson.evaluation import Evaluation
 from cumec.methods.gibson.gate import edges
 from cumec.methods.gibson.ringing import (
@@ -126,9 +126,8 @@ def shut_findings(run: Evaluation) -> Findings:
             "The gate's signal shows it partly open in the after-waves, so a part of the flow may not be "
             "stopped."
         )
-        yield (check := gate.judge(likely, finding, window=window))
-        if check.status != "pass":
-            yield roughly("gate left open", _effect(run, _PASSES * likely))
+        check = gate.judge(likely, finding, window=window)
+        yield from budgeted(check, "gate left open", _effect(run, _PASSES * likely), rough=True)
     elif run.record.gate:
         yield from _gate_signal(run)
     closed = left is not None and left <= (GATE.warn or 0)

@@ -118,8 +118,7 @@ def _jolt(run: Evaluation) -> tuple[float, float]:
     net, width = run.net, whole_periods(_LONGEST_BLOCK, run.period)
     if width > _WIDEST_JOLT:
         return 0.0, 0.0
-    stopped = float(net.time[np.argmax(run.flow_left.values < _NEARLY_STOPPED)])
-    times = net.cut(Window(stopped, net.end - 3 * width)).time
+    times = net.cut(Window(run.falls_to(_NEARLY_STOPPED), net.end - 3 * width)).time
     before, own, after = (net.around(times + way * width, width) for way in (-1, 0, 1))
     rise, dip = own - np.maximum(before, after), np.minimum(before, after) - own
     sizes = np.maximum(rise, dip) * (np.maximum(np.abs(before), np.abs(after)) < _AT_REST * np.abs(own))
